@@ -1,0 +1,28 @@
+"""How a built-in player is declared. Its decorator is the only registration it needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    """Decorates a rule or a `Player` class. The first line of its docstring is its summary.
+
+    `capacity` is the default, or a function from d to it. A rule with a parameter named `capacity`
+    is told the capacity in force. `dimensions` is the only d that the player is defined for.
+    """
+
+    name: str
+    capacity: Fraction | Callable[[int], Fraction] | None = None
+    dimensions: int | None = None
+
+    def __call__(self, code: F) -> F:
+        code.built_in = self  # type: ignore[attr-defined]
+        return code
+
+    def default_capacity(self, dimensions: int) -> Fraction | None:
+        return self.capacity(dimensions) if callable(self.capacity) else self.capacity

@@ -1,0 +1,170 @@
+"""Turns what a user calls a player (a name, a path, a function or a class) into a `Contender`."""
+
+import functools
+import importlib
+import inspect
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from algorithms import loading
+from algorithms.builtin import BuiltIn
+from algorithms.guard import Referee, Rule, RuleError, explain, name_of, show
+from algorithms.player import Player
+from algorithms.priority import Priority
+from search.errors import InputError
+from search.game import require_count
+
+RuleLike = str | Callable[..., Any]
+
+_MODULES = ("rules", "clusters")
+_PROBES = 8
+
+
+@functools.cache
+def built_ins() -> dict[str, Any]:
+    modules = [importlib.import_module(f"algorithms.{name}") for name in _MODULES]
+    found = [code for module in modules for code in vars(module).values() if hasattr(code, "built_in")]
+    return {code.built_in.name: code for code in found}
+
+
+def is_player_class(code: object) -> bool:
+    return isinstance(code, type) and issubclass(code, Player)
+
+
+def built_in_rules(dimensions: int) -> list[str]:
+    """The names of the built-in priority rules that are defined in this many dimensions."""
+    return [
+        name
+        for name, code in built_ins().items()
+        if not is_player_class(code) and code.built_in.dimensions in (None, dimensions)
+    ]
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A player that can be started afresh any number of times, here or in another process."""
+
+    name: str
+    dimensions: int
+    capacity: Fraction | None
+    code: Any
+    options: dict[str, str] = field(default_factory=dict)
+    source: bytes | None = None  # the text of the user's file
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = (self.name, self.dimensions, self.capacity, self.options, self.source)
+        return _rebuild, (self.code if self.source is None else None, *fields)
+
+    @property
+    def is_rule(self) -> bool:
+        return not is_player_class(self.code)
+
+    @property
+    def needs_optimum(self) -> bool:
+        return self.capacity is not None if self.is_rule else bool(self.code.needs_optimum)
+
+    def rule(self, number: Callable[[Fraction], Any] = Fraction) -> Rule:
+        """The guarded rule. A search that feeds it floats passes `float`, which converts the capacity."""
+        capacity = None if self.capacity is None else number(self.capacity)
+        function = self.code
+        if "capacity" in _parameters(function) and capacity is not None:
+            function = functools.wraps(function)(functools.partial(function, capacity=capacity))
+        return Rule(function, capacity)
+
+    def start(self, machines: int) -> Referee:
+        if self.is_rule:
+            return Referee(Priority(machines, self.dimensions, self.rule()))
+        try:
+            player = self.code(machines, self.dimensions, **self.options)
+        except InputError:
+            raise
+        except Exception as error:
+            raise explain(error, self.code, f"{machines}, {self.dimensions}") from None
+        if not hasattr(player, "loads"):
+            raise RuleError(f"{name_of(self.code)}.__init__ must call super().__init__(machines, dimensions).")
+        return Referee(player)
+
+    def require_repeatable(self) -> None:
+        """Refuse a rule that gives two scores for the same arguments."""
+        rule, draw = self.rule(), random.Random(0)
+
+        def vector(most: int) -> tuple[Fraction, ...]:
+            return tuple(Fraction(draw.randint(1, most), 4) for _ in range(self.dimensions))
+
+        calls = [(vector(4), vector(3)) for _ in range(_PROBES)]
+        scores = [rule(*call) for call in calls]
+        for (load, job), score in reversed(list(zip(calls, scores, strict=True))):
+            if (again := rule(load, job)) != score:
+                raise RuleError(
+                    f"{self.name} gives different scores for the same arguments: "
+                    f"{score} and then {again} for load={show(load)}, job={show(job)}."
+                )
+
+
+def _parameters(code: Any) -> list[str]:
+    try:
+        return list(inspect.signature(code).parameters)
+    except (TypeError, ValueError):
+        return []
+
+
+def _from_source(name: str, source: bytes) -> Any:
+    file, _, member = name.rpartition(":")
+    return loading.member(loading.run_source(file, source), file, member)
+
+
+def _rebuild(
+    code: Any, name: str, dimensions: int, capacity: Fraction | None, options: dict[str, str], source: bytes | None
+) -> Contender:
+    return Contender(name, dimensions, capacity, _from_source(name, source) if source else code, options, source)
+
+
+def _options(name: str, code: Any, text: str) -> dict[str, str]:
+    allowed = [key.replace("_", "-") for key in _parameters(code)[2:]] if is_player_class(code) else []
+    options = {}
+    for item in filter(None, text.split(",")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if key not in allowed or not equals:
+            takes = f"its options are {', '.join(f'{key}=' for key in allowed)}" if allowed else "it takes none"
+            raise InputError(f"'{item}' is not an option of {name}; {takes}.")
+        options[key.replace("-", "_")] = value
+    return options
+
+
+def _look_up(name: str) -> tuple[Any, dict[str, str], bytes | None]:
+    head, _, tail = name.partition(":")
+    if head in built_ins():
+        return built_ins()[head], _options(head, built_ins()[head], tail), None
+    place, _, member = name.rpartition(":")
+    if name.endswith(".py"):
+        raise InputError(f"Name the function too, as in {name}:my_rule.")
+    if not place or "=" in member:
+        raise InputError(f"There is no rule named '{head}'{loading.suggestion(head, built_ins())}")
+    if place.endswith(".py"):
+        source = loading.read_source(place)
+        return _from_source(name, source), {}, source
+    return loading.member(loading.import_module(place), place, member), {}, None
+
+
+def resolve(rule: RuleLike | Contender, dimensions: int, capacity: Fraction | None = None) -> Contender:
+    """`capacity` replaces the rule's default, if it has one."""
+    if isinstance(rule, Contender):
+        return rule
+    require_count("number of dimensions", dimensions)
+    if isinstance(rule, str):
+        name, (code, options, source) = rule, _look_up(rule)
+    elif callable(rule):
+        name, code, options, source = f"{getattr(rule, '__module__', '')}:{name_of(rule)}", rule, {}, None
+    else:
+        raise InputError(f"A rule must be a name or a function, not {rule!r:.60}.")
+    declared: BuiltIn = getattr(code, "built_in", BuiltIn(name))
+    if declared.dimensions not in (None, dimensions):
+        raise InputError(f"{name} is defined for d = {declared.dimensions} alone, not for d = {dimensions}.")
+    if capacity is not None and is_player_class(code):
+        raise InputError(f"{name} is not a priority rule, so it takes no capacity.")
+    if capacity is not None and capacity < 1:
+        raise InputError(f"The capacity is a multiple of the optimum and must be at least 1, not {capacity}.")
+    return Contender(name, dimensions, capacity or declared.default_capacity(dimensions), code, options, source)

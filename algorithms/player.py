@@ -1,0 +1,46 @@
+"""The one interface that every online algorithm has."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+
+from search.game import Vector, require_count
+
+
+class Player(ABC):
+    """One run of an algorithm. Subclasses take (machines, dimensions) and implement `choose`.
+
+    A player that sets `needs_optimum` gets its jobs scaled so that the optimum is at most 1.
+    """
+
+    needs_optimum: bool = False
+    guarantee: Fraction | None = None  # a proved limit on the load, as a multiple of the optimum
+
+    def __init__(self, machines: int, dimensions: int) -> None:
+        require_count("number of machines", machines)
+        require_count("number of dimensions", dimensions)
+        self.machines, self.dimensions = machines, dimensions
+        self.loads: list[Vector] = [(Fraction(0),) * dimensions] * machines
+
+    @abstractmethod
+    def choose(self, job: Vector) -> int | None:
+        """The machine for `job`, counted from 0, or None to fail. Called once for each job."""
+
+    def place(self, job: Sequence[Fraction]) -> int | None:
+        """Choose a machine and add the job to its load."""
+        machine = self.choose(tuple(job))
+        if machine is not None:
+            self.loads[machine] = tuple(map(operator.add, self.loads[machine], job))
+        return machine
+
+    def state(self) -> Hashable | None:
+        """All that later choices depend on besides `loads`, or None if the player cannot say.
+
+        An exhaustive attack merges the positions whose loads and states are equal.
+        """
+        return None
+
+    def describe(self) -> str:
+        """What the player promises, in a sentence; empty if it has nothing to say."""
+        return ""

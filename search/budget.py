@@ -1,0 +1,67 @@
+"""Limits on time and memory, and the channel for live progress."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from search.errors import InputError, Stopped
+
+Progress = Callable[[str], None]
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_REPORT_SECONDS = 0.2
+
+
+def free_memory() -> int:
+    """Bytes that this process could still use, inside a container too."""
+    import psutil
+
+    free = int(psutil.virtual_memory().available)
+    for name in _CGROUP_LIMITS:
+        try:
+            free = min(free, int(Path(name).read_text()))
+        except (OSError, ValueError):
+            continue
+    return free
+
+
+class Budget:
+    """`memory` bounds the search's tables, in bytes. It defaults to half of what is free."""
+
+    def __init__(
+        self, seconds: float | None = None, memory: int | None = None, progress: Progress | None = None
+    ) -> None:
+        if seconds is not None and not seconds > 0:
+            raise InputError(f"The time budget must be above 0 seconds, not {seconds}.")
+        if memory is not None and memory <= 0:
+            raise InputError(f"The memory budget must be above 0, not {memory}.")
+        self.deadline = math.inf if seconds is None else time.monotonic() + seconds
+        free = free_memory()
+        self.memory = free // 2 if memory is None else min(memory, free * 9 // 10)
+        self._progress = progress
+        self._reported = -math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def check(self) -> None:
+        if self.seconds_left <= 0:
+            raise Stopped("seconds")
+
+    def report(self, text: str, *, urgent: bool = False) -> None:
+        now = time.monotonic()
+        if self._progress and (urgent or now - self._reported >= _REPORT_SECONDS):
+            self._reported = now
+            self._progress(text)
+
+
+def stop_reason(error: BaseException) -> str:
+    """Why a search ended early, from the `Stopped`, `MemoryError` or Ctrl-C that ended it."""
+    if isinstance(error, Stopped):
+        return error.reason
+    return "memory" if isinstance(error, MemoryError) else "interrupted"
+
+
+STOPS = (Stopped, MemoryError, KeyboardInterrupt)

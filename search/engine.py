@@ -1,0 +1,34 @@
+"""The engine's front door: one game, one kind of player, any number of targets."""
+
+from fractions import Fraction
+
+from search.budget import Budget
+from search.game import Game, Ties
+from search.kernels.board import EVERY_ALGORITHM, FIRST_TIES, WORST_TIES
+from search.packings import PackingTables
+from search.scores import ScoreFunction, ScoreTable
+from search.solver import Solver
+
+
+class Engine:
+    """Plays against the rule `score`, or against every algorithm if that is None."""
+
+    def __init__(self, game: Game, budget: Budget, score: ScoreFunction | None = None, ties: Ties = "first") -> None:
+        self.game, self.budget = game, budget
+        self.solver: Solver | None = None
+        self.earlier_positions = 0
+        self._rule = ScoreTable(score, game.dimensions, game.grid, budget) if score else None
+        self._player = (FIRST_TIES if ties == "first" else WORST_TIES) if score else EVERY_ALGORITHM
+        self._packings: PackingTables | None = None
+
+    @property
+    def positions(self) -> int:
+        return self.earlier_positions + (self.solver.memo.positions if self.solver else 0)
+
+    def begin(self, target: Fraction) -> Solver:
+        """A solver for `target`. The last one's tables are freed first."""
+        self.earlier_positions, self.solver = self.positions, None
+        if self.game.benchmark == "integral" and not self._packings:
+            self._packings = PackingTables(self.game, self.budget)
+        self.solver = Solver(self.game, target, self._player, self.budget, self._rule, self._packings)
+        return self.solver

@@ -1,0 +1,13 @@
+"""The errors that every layer raises."""
+
+
+class InputError(ValueError):
+    """Something the user gave is wrong. The message is one plain sentence."""
+
+
+class Stopped(Exception):
+    """A budget ran out. `reason` is "seconds", "memory" or "interrupted"."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason

@@ -1,0 +1,75 @@
+"""Which machines may answer a job: all of them, or those that a tabulated rule picks."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from search.kernels.board import EVERY_ALGORITHM, WORST_TIES, Board, Stack, is_twin
+from search.kernels.jit import Ints, Shorts, inner
+
+REFUSED = 0  # the name of an infinite score
+
+
+class Scores(NamedTuple):
+    """A rule's scores. Each distinct exact score has a name, and (coarse, fine) orders the names exactly."""
+
+    row: Shorts  # [load code]: its row of `names`, or -1 before it is tabulated
+    column: Shorts  # [job code]
+    names: Shorts  # [row, column]
+    coarse: NDArray[np.float64]  # [name]: the nearest float
+    fine: Shorts  # [name]: the rank among scores with the same nearest float
+    wanted: Ints  # [1]: the load that the kernel waits for
+
+
+@inner
+def lacks_scores(scores: Scores, loads: Ints) -> bool:
+    for machine in range(len(loads)):
+        if scores.row[loads[machine]] < 0:
+            scores.wanted[0] = loads[machine]
+            return True
+    return False
+
+
+@inner
+def score_of(scores: Scores, load: int, job: int) -> int:
+    return int(scores.names[scores.row[load], scores.column[job]])
+
+
+@inner
+def is_lower(scores: Scores, name: int, other: int) -> bool:
+    if name == REFUSED or other == REFUSED:
+        return name != REFUSED
+    if scores.coarse[name] != scores.coarse[other]:
+        return bool(scores.coarse[name] < scores.coarse[other])
+    return bool(scores.fine[name] < scores.fine[other])
+
+
+@inner
+def rule_answers(scores: Scores, loads: Ints, job: int, all_ties: bool, answers: Ints) -> int:
+    """Write the machines with the lowest score, or the first of them, and return how many."""
+    count, best = 0, REFUSED
+    for machine in range(len(loads)):
+        if machine > 0 and loads[machine] == loads[machine - 1]:
+            continue
+        name = score_of(scores, loads[machine], job)
+        if is_lower(scores, name, best):
+            answers[0], count, best = machine, 1, name
+        elif all_ties and name == best and name != REFUSED:
+            answers[count] = machine
+            count += 1
+    return count
+
+
+@inner
+def list_answers(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
+    """Write the answers to the frame's job into `stack.answers`, and return how many."""
+    if board.player != EVERY_ALGORITHM:
+        all_ties = board.player == WORST_TIES
+        return rule_answers(scores, stack.loads[depth], stack.job[depth], all_ties, stack.answers)
+    count = 0
+    for machine in range(board.machines):
+        if not is_twin(board, stack, depth, machine):
+            stack.answers[count] = machine
+            count += 1
+    return count

@@ -1,0 +1,332 @@
+"""Can the adversary force the target under the integral benchmark?
+
+A position is the loads and the set of offline packings that the past jobs can reach. The fractional
+game is a relaxation: it is solved on demand, and only the jobs that win there are tried here.
+"""
+
+from typing import NamedTuple
+
+from search.kernels import fractional
+from search.kernels.answers import Scores, lacks_scores, list_answers
+from search.kernels.bits import lowest
+from search.kernels.board import (
+    ADVERSARY,
+    DONE,
+    EVERY_ALGORITHM,
+    FULL,
+    NEEDS_SCORES,
+    OPEN,
+    PAUSED,
+    PLAYER,
+    Board,
+    Stack,
+    fits,
+    height_after,
+    legal_jobs,
+    sort,
+    write_child,
+)
+from search.kernels.fractional import UNSEEN, examine, glance, largest_job, next_job_down, push
+from search.kernels.jit import Ints, entry, inner
+from search.kernels.packings import (
+    Packings,
+    add_packing,
+    add_takers,
+    clear,
+    complete,
+    completed,
+    shared_rest,
+    taker,
+    words_of,
+)
+from search.kernels.proofs import (
+    AT_TARGET,
+    NO_ANSWER,
+    add_danger,
+    find_danger,
+    find_need,
+    members,
+    store_danger,
+    store_need,
+    trimmed,
+)
+from search.kernels.rows import drop_answered, fetch_rows, write_key
+from search.kernels.table import PACKED_POSITIONS, Table, find, find_or_add, has_room
+
+
+class Sets(NamedTuple):
+    """The packings' side of the line of play."""
+
+    level: Ints  # [depth]
+    record: Ints  # [depth]: the lists of this tuple of loads
+    step: Ints  # [depth]: 1 if jobs are tried from small to large, else -1
+    span: Ints  # [depth, 2]: the words of `reach` that are not zero
+    reach: Ints  # [depth, word]: the packings that the past jobs can reach
+    danger: Ints  # [depth, word]: the rests that would break an answer found so far
+    children: Ints  # scratch, [machine]: the need set that wins after each answer
+    records: Ints  # scratch, [machine]: the lists of each child
+    rests: Ints  # scratch, [word]: all zero between steps
+    picks: Ints  # scratch: packings
+
+
+@inner
+def _next_job_up(board: Board, table: Table, stack: Stack, depth: int, start: int) -> int:
+    mask = -1 << (start & 63)
+    for word in range(start >> 6, board.job_words):
+        jobs = drop_answered(board, table, stack, depth, word, legal_jobs(board, stack, depth, word) & mask)
+        if jobs != 0:
+            return word * 64 + lowest(jobs)
+        mask = -1
+    return 0
+
+
+@inner
+def _enter(board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
+    table.counters[PACKED_POSITIONS] += 1
+    stack.largest[depth] = 0  # forgetting it keeps the relaxation valid, and the same for all pasts
+    fetch_rows(board, table, stack, depth)
+    write_key(board, table.key, stack.loads[depth], -1, board.grid + 1)
+    sets.record[depth] = find_or_add(table, 2)[0]
+    start, end = words_of(packings, sets.level[depth])
+    sets.span[depth, 0], sets.span[depth, 1] = trimmed(sets.reach[depth], start, end)
+    clear(sets.danger[depth], start, end)
+    makespan = 0
+    for machine in range(board.machines):
+        makespan = max(makespan, height_after(board, stack.loads[depth, machine], 0))
+    # Small jobs first, until some machine is too full for the largest job.
+    sets.step[depth] = 1 if makespan < board.limit - board.grid else -1
+    stack.job[depth] = 1 if sets.step[depth] == 1 else largest_job(board, stack, depth)
+
+
+@inner
+def _child_record(board: Board, table: Table, stack: Stack, depth: int, machine: int) -> int:
+    write_child(board, stack, depth, machine, stack, depth + 1)
+    write_key(board, table.key, stack.loads[depth + 1], -1, board.grid + 1)
+    return find(table)
+
+
+@inner
+def _stop_height(board: Board, stack: Stack, depth: int, machine: int) -> int:
+    """The answer reaches the target if the jobs can be packed with this makespan; 0 if never."""
+    load, job = stack.loads[depth, machine], stack.job[depth]
+    if not fits(board, load, job):
+        return board.grid
+    return height_after(board, load, job) * board.denominator // board.numerator if board.unknown else 0
+
+
+@inner
+def _taker(board: Board, packings: Packings, rests: Ints, level: int, job: int, height: int) -> int:
+    return taker(packings, rests, level, level + packings.job_level[job], height, board.grid)
+
+
+@inner
+def _add_takers(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: int, height: int) -> None:
+    level = sets.level[depth]
+    next_level = level + packings.job_level[stack.job[depth]]
+    add_takers(packings, sets.danger[depth], level, next_level, height, board.grid)
+
+
+@inner
+def _stops(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: int, machine: int) -> bool:
+    """Whether the answer reaches the target at once. The job is known to be legal."""
+    height = _stop_height(board, stack, depth, machine)
+    if height == 0 or height == board.grid:
+        return height > 0
+    return _taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], height) >= 0
+
+
+@inner
+def _saves_player(
+    board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int, machine: int
+) -> bool:
+    """Whether a stored danger set shows that this answer wins. If so the frame takes on that danger."""
+    record = sets.records[machine] = _child_record(board, table, stack, depth, machine)
+    if record == 0:
+        return False
+    danger = find_danger(table, record, sets.reach[depth], sets.span[depth, 0], sets.span[depth, 1])
+    if danger == 0:
+        return False
+    add_danger(table, danger, sets.danger[depth])
+    if board.unknown:
+        _add_takers(board, packings, stack, sets, depth, _stop_height(board, stack, depth, machine))
+    return True
+
+
+@inner
+def _need_after(table: Table, packings: Packings, sets: Sets, depth: int, machine: int) -> int:
+    record = sets.records[machine]
+    return find_need(table, packings, record, sets.reach[depth]) if record != 0 else 0
+
+
+@inner
+def _against_all(
+    board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int, count: int
+) -> tuple[int, int]:
+    """The verdict on a job when the player picks the answer, or an answer to search."""
+    for index in range(count - 1, -1, -1):
+        machine = stack.answers[index]
+        if _stops(board, packings, stack, sets, depth, machine):
+            sets.children[machine] = AT_TARGET
+        elif _saves_player(board, table, packings, stack, sets, depth, machine):
+            return PLAYER, machine
+    for index in range(count - 1, -1, -1):
+        machine = stack.answers[index]
+        if sets.children[machine] != AT_TARGET:
+            need = _need_after(table, packings, sets, depth, machine)
+            if need == 0:
+                return OPEN, machine
+            sets.children[machine] = need
+    return ADVERSARY, -1
+
+
+@inner
+def _against_rule(
+    board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int, count: int
+) -> tuple[int, int]:
+    """The verdict on a job when the adversary picks among the rule's ties, or an answer to search."""
+    for index in range(count):
+        machine = stack.answers[index]
+        if glance(board, table, stack, depth, machine) == PLAYER:
+            continue
+        if _stops(board, packings, stack, sets, depth, machine):
+            sets.children[machine] = AT_TARGET
+            return ADVERSARY, machine
+        if not _saves_player(board, table, packings, stack, sets, depth, machine):
+            need = _need_after(table, packings, sets, depth, machine)
+            if need == 0:
+                return OPEN, machine
+            sets.children[machine] = need
+            return ADVERSARY, machine
+    return (PLAYER if count > 0 else ADVERSARY), -1
+
+
+@inner
+def _judge(
+    board: Board, table: Table, scores: Scores, packings: Packings, stack: Stack, sets: Sets, depth: int
+) -> tuple[int, int]:
+    """The verdict on a job that wins in the relaxation."""
+    if _taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], board.grid) < 0:
+        _add_takers(board, packings, stack, sets, depth, board.grid)
+        return PLAYER, -1
+    for machine in range(board.machines):
+        sets.children[machine] = NO_ANSWER
+    count = list_answers(board, scores, stack, depth)
+    if board.player == EVERY_ALGORITHM:
+        return _against_all(board, table, packings, stack, sets, depth, count)
+    return _against_rule(board, table, packings, stack, sets, depth, count)
+
+
+@inner
+def _pick(packings: Packings, sets: Sets, level: int, bit: int, count: int) -> int:
+    sets.picks[count] = completed(packings, bit, level)
+    add_packing(packings, sets.rests, sets.picks[count])
+    return count + 1
+
+
+@inner
+def _pick_predecessors(table: Table, packings: Packings, sets: Sets, depth: int) -> int:
+    """Pick a reachable packing before each one that a child needs, reusing picks. Returns how many."""
+    count = 0
+    for machine in range(len(sets.children)):
+        if sets.children[machine] > 0:
+            start, end = members(table, sets.children[machine], len(sets.children))
+            for at in range(start, end):
+                if shared_rest(packings, sets.rests, table.arena[at]) < 0:
+                    bit = shared_rest(packings, sets.reach[depth], table.arena[at])
+                    count = _pick(packings, sets, sets.level[depth], bit, count)
+    return count
+
+
+@inner
+def _record_win(board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
+    level, job = sets.level[depth], stack.job[depth]
+    count = _pick_predecessors(table, packings, sets, depth)
+    # One packing must take the job, and be low enough for every answer at which the adversary stops.
+    height = board.grid
+    for machine in range(board.machines):
+        if sets.children[machine] == AT_TARGET:
+            height = min(height, _stop_height(board, stack, depth, machine))
+    if count == 0 or (height < board.grid and _taker(board, packings, sets.rests, level, job, height) < 0):
+        count = _pick(packings, sets, level, _taker(board, packings, sets.reach[depth], level, job, height), count)
+    clear(sets.rests, sets.span[depth, 0], sets.span[depth, 1])
+    sort(sets.picks[:count])
+    store_need(table, sets.record[depth], job, sets.children, sets.picks[:count])
+    stack.height[0] = depth
+
+
+@inner
+def _record_loss(table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
+    level = sets.level[depth]
+    complete(packings, sets.danger[depth], level, sets.rests, level)
+    start, end = words_of(packings, level)
+    store_danger(table, sets.record[depth], sets.rests, start, end)
+    clear(sets.rests, start, end)
+    stack.height[0] = depth
+
+
+@inner
+def _descend(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: int, machine: int) -> None:
+    write_child(board, stack, depth, machine, stack, depth + 1)
+    level = sets.level[depth + 1] = sets.level[depth] + packings.job_level[stack.job[depth]]
+    clear(sets.reach[depth + 1], sets.span[depth + 1, 0], sets.span[depth + 1, 1])
+    complete(packings, sets.reach[depth], sets.level[depth], sets.reach[depth + 1], level)
+    stack.job[depth + 1] = UNSEEN
+    stack.height[0] = depth + 2
+
+
+@inner
+def _try_job(
+    board: Board, table: Table, scores: Scores, relaxed: Stack, packings: Packings, stack: Stack, sets: Sets
+) -> None:
+    depth = stack.height[0] - 1
+    if sets.step[depth] == 1:
+        stack.job[depth] = _next_job_up(board, table, stack, depth, stack.job[depth])
+    else:
+        stack.job[depth] = next_job_down(board, table, stack, depth, stack.job[depth])
+    if stack.job[depth] == 0:
+        _record_loss(table, packings, stack, sets, depth)
+        return
+    verdict, machine = examine(board, table, scores, stack, depth)
+    if verdict == OPEN:
+        push(board, table, stack, depth, machine, relaxed)
+        return
+    if verdict == ADVERSARY:
+        verdict, machine = _judge(board, table, scores, packings, stack, sets, depth)
+    if verdict == PLAYER:
+        stack.job[depth] += sets.step[depth]
+    elif verdict == ADVERSARY:
+        _record_win(board, table, packings, stack, sets, depth)
+    else:
+        _descend(board, packings, stack, sets, depth, machine)
+
+
+@entry
+def solve(
+    board: Board,
+    table: Table,
+    scores: Scores,
+    relaxed: Stack,
+    packings: Packings,
+    stack: Stack,
+    sets: Sets,
+    steps: Ints,
+) -> int:
+    """Search until the stack is empty or `steps[0]` is spent. Calling again resumes."""
+    while stack.height[0] > 0:
+        if relaxed.height[0] > 0:
+            status = fractional.solve(board, table, scores, relaxed, steps)
+            if status != DONE:
+                return status
+        if steps[0] <= 0:
+            return PAUSED
+        if not has_room(table):
+            return FULL
+        steps[0] -= 1
+        depth = stack.height[0] - 1
+        if stack.job[depth] != UNSEEN:
+            _try_job(board, table, scores, relaxed, packings, stack, sets)
+        elif board.player != EVERY_ALGORITHM and lacks_scores(scores, stack.loads[depth]):
+            return NEEDS_SCORES
+        else:
+            _enter(board, table, packings, stack, sets, depth)
+    return DONE

@@ -1,0 +1,104 @@
+"""Builds the arrays that the kernels work on, and translates between points and codes."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from search.errors import Stopped
+from search.game import MAX_LOADS, Game, Point
+from search.kernels.board import EVERY_ALGORITHM, Board, Stack
+from search.kernels.jit import Ints
+
+_MAX_FOLDED_DIMENSIONS = 5  # past this, trying all d! orders costs more than it saves
+_MAX_MASK_WORDS = 1 << 24
+
+
+def pack_bits(flags: NDArray[np.bool_], words: int) -> Ints:
+    """The last axis of `flags` as a bitset of `words` words."""
+    packed = np.zeros((*flags.shape[:-1], 8 * words), np.uint8)
+    packed[..., : (flags.shape[-1] + 7) // 8] = np.packbits(flags, axis=-1, bitorder="little")
+    return packed.view("<i8").astype(np.int64, copy=False)
+
+
+def digit_table(radix: int, dimensions: int) -> NDArray[np.int32]:
+    """Row `code` holds the code's digits, lowest first."""
+    codes = np.arange(radix**dimensions)[:, None]
+    return (codes // radix ** np.arange(dimensions) % radix).astype(np.int32)
+
+
+def make_board(game: Game, target: Fraction, player: int) -> Board:
+    dimensions = game.dimensions
+    limit = math.ceil(target * game.grid)
+    radix = max(limit, game.grid + 2)  # keys use the tag grid + 1
+    loads = radix**dimensions
+    words = (loads + 63) // 64
+    if loads > MAX_LOADS or dimensions * radix * words > _MAX_MASK_WORDS:
+        raise Stopped("memory")
+    digits = digit_table(radix, dimensions)
+    below = np.stack([pack_bits(digits.T < c, words) for c in range(radix + 1)], axis=1)
+    folds = player == EVERY_ALGORITHM and dimensions <= _MAX_FOLDED_DIMENSIONS
+    orders = list(itertools.permutations(range(dimensions))) if folds else [tuple(range(dimensions))]
+    return Board(
+        machines=game.machines,
+        dimensions=dimensions,
+        grid=game.grid,
+        limit=limit,
+        radix=radix,
+        player=player,
+        unknown=game.opt == "unknown",
+        numerator=target.numerator,
+        denominator=target.denominator,
+        job_words=sum(game.grid * radix**k for k in range(dimensions)) // 64 + 1,
+        load_words=words,
+        code_bits=loads.bit_length(),
+        digits=digits,
+        below=np.ascontiguousarray(below),
+        orders=np.array(orders, np.int64),
+    )
+
+
+def key_words(board: Board) -> int:
+    return math.ceil((board.machines + 1) / (63 // board.code_bits))
+
+
+def most_frames(board: Board) -> int:
+    """Every job uses at least one unit of volume."""
+    return board.machines * board.grid * board.dimensions + 2
+
+
+def make_stack(board: Board, frames: int = 0) -> Stack:
+    """An empty stack whose frame 0 holds the opening position."""
+    frames = frames or most_frames(board)
+
+    def zeros(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
+
+    stack = Stack(
+        loads=zeros(frames, board.machines),
+        left=zeros(frames, board.dimensions),
+        largest=zeros(frames),
+        rows=zeros(frames, board.machines),
+        job=zeros(frames),
+        origin=zeros(frames, 2),
+        height=zeros(1),
+        outcome=zeros(1),
+        answers=zeros(board.machines),
+        spare=zeros(2, board.machines),
+    )
+    stack.left[0] = board.machines * board.grid
+    return stack
+
+
+def decode(board: Board, code: int) -> Point:
+    """The highest digit is the first dimension, so codes and points sort alike."""
+    return tuple(board.digits[code, ::-1].tolist())
+
+
+def encode(board: Board, point: Point) -> int:
+    code = 0
+    for value in point:
+        code = code * board.radix + value
+    return code

@@ -1,0 +1,28 @@
+"""Follow offline packings of the actual jobs through the packings that a proof names."""
+
+from collections.abc import Container
+
+from search.game import Point, Position, placed
+
+Packed = dict[Position, tuple[Position, tuple[int, ...]]]  # sorted loads -> (loads, machine of each job)
+
+
+def nothing_packed(machines: int, dimensions: int) -> Packed:
+    empty = ((0,) * dimensions,) * machines
+    return {empty: (empty, ())}
+
+
+def pack_next(packed: Packed, job: Point, wanted: Container[Position] | None = None) -> Packed:
+    """Every way to add `job`, or only those that end in `wanted`."""
+    result: Packed = {}
+    for loads, assignment in packed.values():
+        for machine in range(len(loads)):
+            after = placed(loads, machine, job)
+            key = tuple(sorted(after))
+            if key not in result and (wanted is None or key in wanted):
+                result[key] = after, (*assignment, machine)
+    return result
+
+
+def lowest_packing(packed: Packed) -> tuple[int, ...]:
+    return packed[min(packed, key=lambda loads: max(map(max, loads)))][1]
