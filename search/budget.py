@@ -1,5 +1,6 @@
 """Limits on time and memory, and the channel for live progress."""
 
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -45,6 +46,12 @@ class Budget:
     @property
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def part(self, share: float) -> "Budget":
+        """A budget that ends after this share of the time that is left."""
+        part = copy.copy(self)
+        part.deadline = time.monotonic() + share * self.seconds_left
+        return part
 
     def check(self) -> None:
         if self.seconds_left <= 0:

@@ -43,6 +43,14 @@ class Memo:
         return int(self.table.counters[kernel.POSITIONS] + self.table.counters[kernel.PACKED_POSITIONS])
 
     @property
+    def records(self) -> int:
+        return int(self.table.counters[RECORDS])
+
+    @property
+    def words(self) -> Ints:
+        return self.table.arena[: self.table.counters[USED]]
+
+    @property
     def bytes_used(self) -> int:
         return 8 * (int(self.table.counters[USED]) + len(self.table.slots))
 
@@ -52,14 +60,36 @@ class Memo:
         counters[RECORDS_LIMIT] = len(slots) * 5 // 8 - _STEP_RECORDS
         counters[SHIFT] = HASH_BITS - (len(slots).bit_length() - 1)
 
+    def _resize(self, slots: int) -> Ints:
+        """Swap in an empty index, and return the old one. The two are briefly held together."""
+        _, old, _, counters = self.table
+        if slots > 1 << HASH_BITS or counters[USED] + slots >= counters[WORDS_LIMIT]:
+            raise Stopped("memory")
+        self.table = self.table._replace(slots=np.zeros(slots, np.int64))
+        counters[RECORDS] = 0
+        self._set_limits()
+        return old
+
+    def index(self, entries: Ints) -> None:
+        """Enter slots of another index into this one."""
+        _, slots, _, counters = self.table
+        arguments = (entries, slots, int(counters[SHIFT]))
+        prepare(kernel.rehash, arguments, self._budget)
+        counters[RECORDS] += kernel.rehash(*arguments)
+
     def make_room(self) -> None:
         """Double the index if that is what is full; otherwise the memory budget is spent."""
-        _, old, _, counters = self.table
-        can_double = counters[SHIFT] > 0 and counters[USED] + 2 * len(old) < counters[WORDS_LIMIT]
-        if counters[RECORDS] < counters[RECORDS_LIMIT] or not can_double:
+        before = self.table._replace(counters=self.table.counters.copy())
+        if before.counters[RECORDS] < before.counters[RECORDS_LIMIT]:
             raise Stopped("memory")
-        arguments = (old, np.zeros(2 * len(old), np.int64), int(counters[SHIFT]) - 1)
-        prepare(kernel.rehash, arguments, self._budget)
-        kernel.rehash(*arguments)
-        self.table = self.table._replace(slots=arguments[1])
-        self._set_limits()
+        try:
+            self.index(self._resize(2 * len(before.slots)))
+        except BaseException:  # Ctrl-C must not leave half an index for a checkpoint to save
+            self.table = before
+            raise
+
+    def reserve_for(self, words: int, records: int, positions: int) -> Ints:
+        """Make room for a saved table, and return the part of the arena that its words go into."""
+        self.table.counters[USED], self.table.counters[kernel.POSITIONS] = words, positions
+        self._resize(max(1 << (records * 8 // 5 + 2 * _STEP_RECORDS).bit_length(), len(self.table.slots)))
+        return self.words

@@ -90,10 +90,14 @@ def find_or_add(table: Table, words: int) -> tuple[int, bool]:
 
 
 @entry
-def rehash(old: Ints, new: Ints, shift: int) -> None:
+def rehash(old: Ints, new: Ints, shift: int) -> int:
+    """Enter the slots of `old` into `new`, and return how many there were."""
+    count = 0
     for index in range(len(old)):
         if old[index] != 0:
             slot = old[index] >> OFFSET_BITS >> shift
             while new[slot] != 0:
                 slot = (slot + 1) & (len(new) - 1)
             new[slot] = old[index]
+            count += 1
+    return count

@@ -1,0 +1,69 @@
+"""Typed access to the fields of a certificate, and the two ways in which one can fail."""
+
+import re
+from fractions import Fraction
+from typing import Any
+
+Data = dict[str, Any]
+Point = tuple[int, ...]
+
+MAX_MACHINES = 1_000_000
+MAX_DIMENSIONS = 1000
+_FRACTION = re.compile(r"-?[0-9]{1,1000}(/[1-9][0-9]{0,999})?")
+
+
+class Malformed(Exception):
+    """The file does not have the shape of a certificate."""
+
+
+class Rejected(Exception):
+    """The certificate does not prove its claim."""
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise Rejected(otherwise)
+
+
+def field(data: Any, key: str, kind: type) -> Any:
+    if type(data) is not dict or type(data.get(key)) is not kind:
+        raise Malformed(f"'{key}' is missing or is not of type {kind.__name__}")
+    return data[key]
+
+
+def count(data: Data, key: str, most: int) -> int:
+    value: int = field(data, key, int)
+    if not 1 <= value <= most:
+        raise Malformed(f"'{key}' must be from 1 to {most:,}")
+    return value
+
+
+def choice(data: Data, key: str, *allowed: str) -> str:
+    value: str = field(data, key, str)
+    if value not in allowed:
+        raise Malformed(f"'{key}' must be {' or '.join(allowed)}")
+    return value
+
+
+def fraction(text: Any, what: str) -> Fraction:
+    if type(text) is not str or not _FRACTION.fullmatch(text):
+        raise Malformed(f'{what} is not a fraction such as "8/3" of at most 1000 digits')
+    return Fraction(text)
+
+
+def integers(values: Any, what: str) -> Point:
+    if type(values) is not list or not set(map(type, values)) <= {int}:
+        raise Malformed(f"{what} is not a list of whole numbers")
+    return tuple(values)
+
+
+def point(values: Any, dimensions: int, most: int, what: str) -> Point:
+    result = integers(values, what)
+    require(len(result) == dimensions, f"{what} does not have {dimensions} coordinates")
+    require(min(result) >= 0 and max(result) <= most, f"{what} has a coordinate outside 0 to {most}")
+    return result
+
+
+def require_claim(data: Data, key: str, actual: Fraction) -> None:
+    claimed = fraction(data.get(key), f"'{key}'")
+    require(claimed == actual, f"the {key} is claimed to be {claimed}, but it is {actual}")

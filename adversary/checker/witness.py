@@ -1,0 +1,102 @@
+"""Checks a witness: one job sequence, the player's assignment, and perhaps an offline packing."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from adversary.checker import fields
+from adversary.checker.fields import Data, Malformed, choice, count, field, fraction, require, require_claim
+
+Vector = tuple[Fraction, ...]
+
+
+def read_jobs(data: Data) -> list[Vector]:
+    dimensions = count(data, "dimensions", fields.MAX_DIMENSIONS)
+    jobs, denominator, limit = [], 1, 10**1000
+    for number, texts in enumerate(field(data, "jobs", list), 1):
+        require(type(texts) is list and len(texts) == dimensions, f"job {number} does not have {dimensions} coordinates")
+        jobs.append(tuple(fraction(text, f"a coordinate of job {number}") for text in texts))
+        require(min(jobs[-1]) >= 0, f"job {number} is negative")
+        denominator = math.lcm(denominator, *(value.denominator for value in jobs[-1]))
+        if denominator >= limit:
+            raise Malformed("the jobs' common denominator has more than 1000 digits")
+    require(any(map(any, jobs)), "there is no job of any size")
+    return jobs
+
+
+def _plus(load: Vector, job: Vector) -> Vector:
+    return tuple(c + g for c, g in zip(load, job, strict=True))
+
+
+def _makespan(jobs: Sequence[Vector], holder: Data, machines: int, what: str) -> Fraction:
+    assignment = fields.integers(holder.get("assignment"), what)
+    require(len(assignment) == len(jobs), f"{what} places {len(assignment)} jobs, not {len(jobs)}")
+    loads: dict[int, Vector] = {}
+    for number, (job, machine) in enumerate(zip(jobs, assignment, strict=True), 1):
+        require(0 <= machine < machines, f"{what} puts job {number} on machine {machine}, which does not exist")
+        loads[machine] = _plus(loads[machine], job) if machine in loads else job
+    return max(map(max, loads.values()), default=Fraction(0))
+
+
+def check_witness(data: Data) -> None:
+    """Everything but the player's choices: the load, the optimum, the packing and the ratio."""
+    machines, jobs = count(data, "machines", fields.MAX_MACHINES), read_jobs(data)
+    placed = jobs[:-1] if field(data, "failed", bool) else jobs
+    load = _makespan(placed, data, machines, "the assignment")
+    require_claim(data, "load", load)
+    optimum = max(Fraction(max(map(sum, zip(*jobs, strict=True)))) / machines, max(map(max, jobs)))
+    integral = choice(data, "benchmark", "fractional", "integral") == "integral"
+    if integral or data.get("packing") is not None:
+        packing = field(data, "packing", dict)
+        packed = _makespan(jobs, packing, machines, "the offline packing")
+        require_claim(packing, "makespan", packed)
+        optimum = packed if integral else optimum
+    require_claim(data, "optimum", optimum)
+    if choice(data, "opt", "known", "unknown") == "known":
+        require(optimum <= 1, f"the optimum {optimum} is above the 1 that the player was promised")
+    require_claim(data, "ratio", load / optimum)
+
+
+def _moves(data: Data) -> list[tuple[Vector, int | None]]:
+    return list(zip(read_jobs(data), [*data["assignment"], None], strict=False))
+
+
+def _mismatch(number: int, recorded: int | None, actual: int | None) -> str:
+    def told(machine: int | None) -> str:
+        return "is refused" if machine is None else f"goes to machine {machine}"
+
+    return f"job {number} {told(recorded)} in the witness, but {told(actual)} on replay"
+
+
+def replay_rule(data: Data, score: Callable[[Vector, Vector], Any]) -> None:
+    """Each job must go to a machine with the lowest score. Ties and capacity are the witness's own."""
+    player = field(data, "player", dict)
+    first = choice(player, "ties", "first", "worst") == "first"
+    capacity = None if player.get("capacity") is None else fraction(player["capacity"], "the capacity")
+    require(capacity is None or data["opt"] == "known", "a capacity needs a known optimum")
+    holders = {(Fraction(0),) * data["dimensions"]: set(range(data["machines"]))}
+    scores: dict[Vector, Any] = {}
+    previous = None
+    for number, (job, machine) in enumerate(_moves(data), 1):
+        if job != previous:
+            scores, previous = {}, job
+        for load in holders.keys() - scores.keys():
+            scores[load] = math.inf if capacity is not None and max(_plus(load, job)) > capacity else score(load, job)
+        best = min(scores.values())
+        tied = [] if best == math.inf else [load for load, value in scores.items() if value == best]
+        expected = min((min(holders[load]) for load in tied), default=None)
+        chosen = next((load for load in tied if machine in holders[load]), None)
+        require(machine == expected or (not first and chosen), _mismatch(number, machine, expected))
+        if machine is not None and chosen:
+            holders[chosen].remove(machine)
+            if not holders[chosen]:
+                del holders[chosen], scores[chosen]
+            holders.setdefault(_plus(chosen, job), set()).add(machine)
+
+
+def replay_player(data: Data, place: Callable[[Vector], int | None]) -> None:
+    """`place` is a fresh run of a player with state."""
+    for number, (job, machine) in enumerate(_moves(data), 1):
+        actual = place(job)
+        require(machine == actual, _mismatch(number, machine, actual))

@@ -1,0 +1,60 @@
+"""The `adversary` command. Exit codes: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import adversary
+from adversary.cli import files, searches
+from adversary.text import printable
+
+app = typer.Typer(
+    help="Play the adversary against online scheduling algorithms for vector jobs.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.add_typer(searches.app)
+app.add_typer(files.app)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False
+) -> None:
+    if version or context.invoked_subcommand is None:
+        print(f"vector-adversary {adversary.__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def execute(arguments: list[str]) -> int:
+    """Run one command line, and return its exit code."""
+    try:
+        return int(app(arguments, prog_name="adversary", standalone_mode=False) or 0)
+    except (adversary.InputError, typer.TyperException) as error:
+        message = error.format_message() if isinstance(error, typer.TyperException) else str(error)
+        print(printable(" ".join(message.split("\n"))), file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("There is not enough memory for this input.", file=sys.stderr)
+        return 2
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+
+
+def main() -> None:
+    # A shell starts background jobs with SIGINT ignored, and they should still be able to stop cleanly.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = execute(sys.argv[1:])
+    if "joblib" in sys.modules:  # its workers are shut down on a normal exit
+        sys.exit(code)
+    # Tearing down Numba and the search's tables takes longer than many searches do.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)

@@ -1,0 +1,48 @@
+"""Results go to standard output; progress, and whatever a user's rule prints, to standard error."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import typer
+
+from adversary.commands.result import Result
+from adversary.text import printable
+from search.budget import Progress
+
+R = TypeVar("R", bound=Result)
+
+_LOG_SECONDS = 2.0
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Progress]:
+    """A live line on a terminal; elsewhere a plain line now and then."""
+    started = logged = time.monotonic()
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
+            yield lambda text: status.update(Text(f"{time.monotonic() - started:.0f} s  {printable(text)}"))
+        return
+
+    def log(text: str) -> None:
+        nonlocal logged
+        if time.monotonic() - logged >= max(_LOG_SECONDS, (logged - started) / 4):
+            logged = time.monotonic()
+            print(f"[{logged - started:.0f} s] {printable(text)}", file=sys.stderr, flush=True)
+
+    yield log
+
+
+def present(work: Callable[[Progress], R], as_json: bool, passed: Callable[[R], bool] = lambda result: True) -> None:
+    """Do the work, print its result, and exit with its code."""
+    with contextlib.redirect_stdout(sys.stderr), _progress() as progress:
+        result = work(progress)
+    print(json.dumps(result.to_json()) if as_json else printable(str(result)), flush=True)
+    interrupted = getattr(result, "stopped", None) == "interrupted"
+    raise typer.Exit(130 if interrupted else 0 if passed(result) else 1)

@@ -1,0 +1,89 @@
+"""The commands that search."""
+
+from typing import Annotated
+
+from typer import Option, Typer
+
+import adversary
+from adversary.cli import options as o
+from adversary.cli.console import present
+
+app = Typer()
+
+
+@app.command()
+def attack(
+    rule: o.Rule,
+    machines: o.Machines,
+    dimensions: o.Dimensions = 2,
+    grid: Annotated[int | None, Option(metavar="G", help="Search all jobs on this grid, exhaustively.")] = None,
+    ties: o.Ties = "first",
+    capacity: o.Capacity = None,
+    benchmark: o.Benchmark = "fractional",
+    opt: o.Opt = "known",
+    seconds: o.Seconds = None,
+    steps: Annotated[int | None, Option(metavar="N", help="Count the budget in steps, for a repeatable result.")] = None,
+    memory: o.Memory = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    checkpoint: o.Checkpoint = None,
+    out: o.Out = None,
+    json: o.Json = False,
+) -> None:
+    """Find the worst job sequence for one player."""
+    present(
+        lambda progress: adversary.attack(
+            rule,
+            machines,
+            dimensions,
+            grid=grid,
+            ties=ties,
+            capacity=capacity,
+            benchmark=benchmark,
+            opt=opt,
+            seconds=seconds,
+            steps=steps,
+            memory=memory,
+            seed=seed,
+            workers=workers,
+            checkpoint=checkpoint,
+            out=out,
+            progress=progress,
+        ),
+        json,
+    )
+
+
+@app.command()
+def bound(
+    machines: o.Machines,
+    grid: o.Grid,
+    dimensions: o.Dimensions = 2,
+    benchmark: o.Benchmark = "fractional",
+    opt: o.Opt = "known",
+    target: Annotated[str | None, Option(metavar="R", help="Only ask whether a score of R can be forced.")] = None,
+    seconds: o.Seconds = None,
+    memory: o.Memory = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    checkpoint: o.Checkpoint = None,
+    out: o.Out = None,
+    json: o.Json = False,
+) -> None:
+    """Prove a ratio that no algorithm can beat."""
+    present(
+        lambda progress: adversary.bound(
+            machines,
+            dimensions,
+            grid,
+            benchmark=benchmark,
+            opt=opt,
+            target=target,
+            seconds=seconds,
+            memory=memory,
+            checkpoint=checkpoint,
+            out=out,
+            progress=progress,
+        ),
+        json,
+    )

@@ -1,0 +1,46 @@
+"""`adversary rules`: the built-in players."""
+
+import inspect
+from dataclasses import dataclass
+from fractions import Fraction
+
+from adversary import text
+from adversary.commands.result import Result
+from algorithms.catalog import built_ins, is_player_class
+
+
+@dataclass(frozen=True)
+class RuleInfo(Result):
+    """`capacity` is the default for d = 2. `dimensions` is the only d that the player is defined for."""
+
+    name: str
+    summary: str
+    priority: bool
+    capacity: Fraction | None
+    dimensions: int | None
+
+
+@dataclass(frozen=True)
+class Rules(Result):
+    rules: tuple[RuleInfo, ...]
+
+    def __str__(self) -> str:
+        rows = [(r.name, str(r.capacity or ""), str(r.dimensions or "any"), r.summary) for r in self.rules]
+        own = "Your own rule works wherever these do: file.py:function or package.module:function."
+        return f"{text.columns([('name', 'capacity', 'd', ''), *rows])}\n\n{own}"
+
+
+def rules() -> Rules:
+    """List the built-in players."""
+    return Rules(
+        tuple(
+            RuleInfo(
+                name=name,
+                summary=(inspect.getdoc(code) or "").partition("\n")[0],
+                priority=not is_player_class(code),
+                capacity=code.built_in.default_capacity(2),
+                dimensions=code.built_in.dimensions,
+            )
+            for name, code in built_ins().items()
+        )
+    )

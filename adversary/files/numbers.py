@@ -1,0 +1,106 @@
+"""Exact numbers from text: integers, fractions, decimals, exponents and Kubernetes quantities."""
+
+import numbers
+import re
+from fractions import Fraction
+from typing import Literal
+
+from search.errors import InputError
+
+Number = int | float | str | Fraction
+DecimalMark = Literal["point", "comma"]
+
+MAX_DIGITS = 100  # of one number, and the largest exponent
+
+_SUFFIXES = {
+    **{name: Fraction(1000) ** power for power, name in enumerate(["n", "u", "m", "", *"kMGTPE"], -3)},
+    **{f"{name}i": Fraction(1024) ** power for power, name in enumerate("KMGTPE", 1)},
+}
+_NUMBER = re.compile(
+    r"(?P<digits>[+-]?(?:\d+\.?\d*|\.\d+))(?:[eE](?P<exponent>[+-]?\d+)| ?(?P<suffix>[KMGTPE]i|[numkMGTPE]))?"
+    r"|(?P<top>[+-]?\d+) ?/ ?(?P<bottom>\d+)",
+    re.ASCII,
+)
+_SPACED = re.compile("[1-9]\\d{0,2}(?:[ '\u00a0\u202f\u2019]\\d{3})+(?!\\d)")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    "point": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    "comma": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+
+
+class BadNumber(ValueError):
+    """The message completes a sentence that begins with the text, as in "is not a number"."""
+
+
+def decimal_mark(text: str) -> DecimalMark | None:
+    """The decimal mark that this text alone gives away. `1,234` and `12` give none."""
+    if _EITHER.fullmatch(text):
+        return None
+    if _GROUPED["point"].fullmatch(text):
+        return "point"
+    if _GROUPED["comma"].fullmatch(text) or "," in text:
+        return "comma"
+    return "point" if "." in text else None
+
+
+def _plain(text: str, mark: DecimalMark | None) -> str:
+    """The text with a decimal point and no grouping."""
+    if spaced := _SPACED.match(text):
+        text = re.sub(r"\D", "", spaced[0]) + text[spaced.end() :]
+    if mark is None and _EITHER.fullmatch(text):
+        raise BadNumber("could be a decimal or a whole number; give --decimal point or --decimal comma")
+    mark = decimal_mark(text) or mark or "point"
+    if _GROUPED[mark].fullmatch(text):
+        text = text.replace("," if mark == "point" else ".", "")
+    return text.replace(",", ".") if mark == "comma" else text
+
+
+def parse_number(text: str, mark: DecimalMark | None = "point") -> Fraction:
+    """`mark` settles texts such as `1,234`; with None they are refused.
+
+    >>> [str(parse_number(text)) for text in ("2/6", "0,25", "1e-2", "500m", "2Ki")]
+    ['1/3', '1/4', '1/100', '1/2', '2048']
+    """
+    text = text.strip().replace("\u2212", "-")
+    if not text:
+        raise BadNumber("is empty")
+    if len(text) > MAX_DIGITS:
+        raise BadNumber(f"is longer than the limit of {MAX_DIGITS} digits")
+    match = _NUMBER.fullmatch(_plain(text, mark))
+    if not match:
+        raise BadNumber("is not a number")
+    if match["top"]:
+        if int(match["bottom"]) == 0:
+            raise BadNumber("divides by zero")
+        return Fraction(int(match["top"]), int(match["bottom"]))
+    exponent = int(match["exponent"] or 0)
+    if abs(exponent) > MAX_DIGITS:
+        raise BadNumber(f"has an exponent past the limit of {MAX_DIGITS}")
+    whole, _, decimals = match["digits"].partition(".")
+    value = int(whole + decimals) * Fraction(10) ** (exponent - len(decimals))
+    return value * _SUFFIXES[match["suffix"]] if match["suffix"] else value
+
+
+def exact(value: Number, what: str) -> Fraction:
+    """An argument as a fraction. A float counts as the decimal that it prints as."""
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    try:
+        return parse_number(str(value), None if "," in str(value) else "point")
+    except BadNumber as error:
+        raise InputError(f"The {what} {str(value)[:40]!r} {str(error).partition(';')[0]}.") from None
+
+
+def optional(value: Number | None, what: str) -> Fraction | None:
+    return None if value is None else exact(value, what)
+
+
+def parse_bytes(value: int | str | None) -> int | None:
+    """`2G`, `2GB` and `2GiB` all mean 2 x 2^30 bytes. Text with no unit is in megabytes."""
+    if value is None or isinstance(value, int):
+        return value
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d{1,9})?) ?(?:([KMGT])I?B?)?", value.strip().upper())
+    if not match:
+        raise InputError(f"The memory budget {value[:40]!r} is not a size such as 500M or 2G.")
+    return int(Fraction(match[1]) * _SUFFIXES[f"{match[2] or 'M'}i"])

@@ -1,0 +1,175 @@
+"""Bytes in and out: size limits, compression, text encodings, JSON, and atomic writes."""
+
+import codecs
+import gzip
+import io
+import json
+import lzma
+import os
+import re
+import secrets
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from search.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_BYTES = 256 << 20  # of a file, and of what it decompresses to
+MAX_NESTING = 32
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def label(path: PathLike) -> str:
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def suffix(path: PathLike) -> str:
+    """The ending that names the format, as in `.csv` for `JOBS.CSV.gz`."""
+    return Path(re.sub(r"\.(gz|xz)$", "", os.fspath(path).lower())).suffix
+
+
+def _limited(stream: io.BufferedIOBase | IO[bytes], what: str) -> bytes:
+    data = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{what} is larger than the limit of {MAX_BYTES >> 20} MB.")
+    return data
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The file, or standard input for `-`, with gzip or xz compression undone."""
+    name = label(path)
+    try:
+        if os.fspath(path) == "-":
+            data = _limited(sys.stdin.buffer, name)
+        else:
+            with open(path, "rb") as stream:
+                data = _limited(stream, name)
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}.") from None
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            return _limited(gzip.GzipFile(fileobj=io.BytesIO(data)), f"Decompressed, {name}")
+        if data.startswith(b"\xfd7zXZ\0"):
+            return _limited(lzma.LZMAFile(io.BytesIO(data)), f"Decompressed, {name}")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise InputError(f"{name} is a truncated or damaged compressed file.") from None
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def read_text(path: PathLike) -> str:
+    """Text that is not Unicode is read as Windows-1252: digits are the same in every legacy code page."""
+    data = read_bytes(path)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace") if encoding == "utf-8" else "\0"
+    if "\0" in text:
+        raise InputError(f"{label(path)} is not a text file, or is damaged; save a spreadsheet as CSV first.")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def require_shallow(text: str, name: str) -> None:
+    """Each round removes the innermost brackets. Unbalanced ones are left for the JSON parser to name."""
+    brackets = _STRING.sub(b"", text.encode(errors="replace")).translate(bytes.maketrans(b"{}", b"[]"), _NOT_BRACKETS)
+    if b"[" * (MAX_NESTING + 1) not in brackets:
+        for _ in range(MAX_NESTING):
+            brackets = brackets.replace(b"[]", b"")
+        if b"[]" not in brackets and brackets.count(b"[") <= MAX_NESTING:
+            return
+    raise InputError(f"{name} nests deeper than the limit of {MAX_NESTING} levels.")
+
+
+@contextmanager
+def json_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{name} is truncated or not valid JSON ({error.msg}: {where}).") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{name} holds a number with too many digits.") from None
+
+
+def parse_json(text: str, name: str) -> Any:
+    require_shallow(text, name)
+    with json_errors(name):
+        return json.loads(text)
+
+
+def require_writable(path: PathLike | None) -> None:
+    """Called before a search, so that a bad path does not cost its result."""
+    if path is None:
+        return
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {target}: it is a folder.")
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {target}: the folder {target.parent} does not exist.")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"Cannot write {target}: permission denied.")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[IO[bytes]]:
+    """A stream whose bytes replace the file in one step, and only if the block ends without error."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:80]}.{secrets.token_hex(4)}.tmp")
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a device or a pipe must not be renamed over
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Atomically, in UTF-8, and compressed if the name ends in `.gz` or `.xz`."""
+    data = text.encode(errors="replace")
+    if os.fspath(path).endswith(".gz"):
+        data = gzip.compress(data, 6, mtime=0)
+    elif os.fspath(path).endswith(".xz"):
+        data = lzma.compress(data)
+    with replacing(path) as stream:
+        stream.write(data)
+
+
+def write_json(path: PathLike, data: Any) -> None:
+    write_text(path, json.dumps(data, separators=(",", ":"), check_circular=False) + "\n")

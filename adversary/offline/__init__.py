@@ -1,0 +1,1 @@
+"""Offline optima, by OR-Tools."""
