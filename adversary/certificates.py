@@ -80,7 +80,7 @@ def opening_certificate(game: Game) -> Certificate:
 
     job, empty = [game.grid] * game.dimensions, ((0,) * game.dimensions,) * game.machines
     offline = ([[0]], [empty]) if game.benchmark == "integral" else ()
-    return strategy_certificate(game, Strategy([job], [[None]], *offline))  # type: ignore[arg-type]
+    return strategy_certificate(game, Strategy([job], [[None]], *offline))
 
 
 def save(certificate: Certificate, out: storage.PathLike | None) -> None:

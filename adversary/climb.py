@@ -35,7 +35,7 @@ class Climb:
 
     @property
     def proved(self) -> Fraction:
-        return Fraction(self.best.get("load", self.best["ratio"]) if self.engine.game.opt == "known" else self.best["ratio"])
+        return Fraction(self.best["ratio"])
 
     def _next_target(self) -> Fraction | None:
         game = self.engine.game

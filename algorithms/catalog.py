@@ -4,6 +4,7 @@ import functools
 import importlib
 import inspect
 import random
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -20,7 +21,7 @@ from search.game import require_count
 RuleLike = str | Callable[..., Any]
 
 _MODULES = ("rules", "clusters")
-_PROBES = 8
+_PROBES, _PROBE_SECONDS = 16, 0.2
 
 
 @functools.cache
@@ -87,21 +88,23 @@ class Contender:
             raise RuleError(f"{name_of(self.code)}.__init__ must call super().__init__(machines, dimensions).")
         return Referee(player)
 
-    def require_repeatable(self) -> None:
-        """Refuse a rule that gives two scores for the same arguments."""
+    def probe(self) -> float:
+        """Refuse a rule that gives two scores for the same arguments. Returns the seconds that a call takes."""
         rule, draw = self.rule(), random.Random(0)
-
-        def vector(most: int) -> tuple[Fraction, ...]:
-            return tuple(Fraction(draw.randint(1, most), 4) for _ in range(self.dimensions))
-
-        calls = [(vector(4), vector(3)) for _ in range(_PROBES)]
-        scores = [rule(*call) for call in calls]
-        for (load, job), score in reversed(list(zip(calls, scores, strict=True))):
+        calls, started = [], time.monotonic()
+        while len(calls) < _PROBES and time.monotonic() - started < _PROBE_SECONDS:
+            load, job = (tuple(Fraction(draw.randint(1, 4), 4) for _ in range(self.dimensions)) for _ in range(2))
+            calls.append((load, job, rule(load, job)))
+        times = []
+        for load, job, score in reversed(calls):
+            started = time.monotonic()
             if (again := rule(load, job)) != score:
                 raise RuleError(
                     f"{self.name} gives different scores for the same arguments: "
                     f"{score} and then {again} for load={show(load)}, job={show(job)}."
                 )
+            times.append(time.monotonic() - started)
+        return min(times)
 
 
 def _parameters(code: Any) -> list[str]:

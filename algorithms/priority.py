@@ -17,9 +17,7 @@ class Priority(Player):
     [0, 1, 1, 0]
     """
 
-    def __init__(
-        self, machines: int, dimensions: int, rule: RuleFunction, capacity: Fraction | None = None
-    ) -> None:
+    def __init__(self, machines: int, dimensions: int, rule: RuleFunction, capacity: Fraction | None = None) -> None:
         super().__init__(machines, dimensions)
         self._rule = rule if isinstance(rule, Rule) and capacity is None else Rule(rule, capacity)
         self.needs_optimum = self._rule.capacity is not None

@@ -29,10 +29,10 @@ class Symbolic:
         raise NotImplementedError
 
     def __radd__(self, other: Any) -> Self:
-        return self + other
+        return self.__add__(other)
 
     def __rmul__(self, other: Any) -> Self:
-        return self * other
+        return self.__mul__(other)
 
     def __neg__(self) -> Self:
         return self * -1
@@ -41,10 +41,10 @@ class Symbolic:
         return self
 
     def __sub__(self, other: Any) -> Self:
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> Self:
-        return -self + other
+        return (-self).__add__(other)
 
     def __abs__(self) -> Self:
         return -self if self < 0 else self

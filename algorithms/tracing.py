@@ -117,9 +117,9 @@ class _Term(Symbolic):
 
     def compare(self, comparison: Comparison, other: Any) -> bool:
         if isinstance(other, float) and math.isinf(other):
-            return comparison(0, other)
-        other = self.formula.operand(other, floats=True)
-        return self.formula.decide(self.formula.step("compare", self.index, other, comparison))
+            return bool(comparison(0, other))
+        operand = self.formula.operand(other, floats=True)
+        return self.formula.decide(self.formula.step("compare", self.index, operand, comparison))
 
     def __float__(self) -> float:
         raise Untraceable

@@ -5,13 +5,14 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
 from algorithms.guard import Referee, Rule, RuleError, Stuck
+from search.budget import Budget
 
-PATIENCE_SECONDS = 5.0
+_PATIENCE_SECONDS, _LATE_SECONDS = 5.0, 0.5
 _LOOK_SECONDS = 0.1
 _GUARDED = {Rule.__call__.__code__, Rule.unguarded.__code__, Referee.__call__.__code__}
 
@@ -27,13 +28,13 @@ def _raise_stuck(*_: object) -> None:
     raise Stuck
 
 
-def _watch(thread: int, patience: float, by_signal: bool, done: threading.Event) -> None:
+def _watch(thread: int, patience: Callable[[], float], by_signal: bool, done: threading.Event) -> None:
     seen, since = None, 0.0
     while not done.wait(_LOOK_SECONDS):
         call = _guarded_call(thread)
         if call is None or call is not seen:
             seen, since = call, time.monotonic()
-        elif time.monotonic() - since > patience:
+        elif time.monotonic() - since > patience():
             since = time.monotonic()
             if by_signal:  # this also wakes a call that sleeps or waits
                 signal.pthread_kill(thread, signal.SIGURG)
@@ -42,9 +43,12 @@ def _watch(thread: int, patience: float, by_signal: bool, done: threading.Event)
 
 
 @contextmanager
-def watchdog(seconds: float | None = None) -> Iterator[None]:
-    """Within the block, one call may take five seconds, or half of a shorter budget of `seconds`."""
-    patience = PATIENCE_SECONDS if seconds is None else min(PATIENCE_SECONDS, max(seconds / 2, 1.0))
+def watchdog(budget: Budget | None = None) -> Iterator[None]:
+    """Within the block one call may take five seconds, and half a second once the budget is spent."""
+
+    def patience() -> float:
+        return _LATE_SECONDS if budget and budget.seconds_left <= 0 else _PATIENCE_SECONDS
+
     by_signal = threading.current_thread() is threading.main_thread() and hasattr(signal, "SIGURG")
     earlier = signal.signal(signal.SIGURG, _raise_stuck) if by_signal else None
     done = threading.Event()
@@ -53,7 +57,7 @@ def watchdog(seconds: float | None = None) -> Iterator[None]:
     try:
         yield
     except Stuck:
-        raise RuleError(f"A call of the rule did not return within {patience:g} seconds.") from None
+        raise RuleError("A call of the rule did not return in time.") from None
     finally:
         done.set()
         watcher.join()

@@ -50,8 +50,13 @@ class Budget:
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""
         part = copy.copy(self)
+        part._progress = self._progress
         part.deadline = time.monotonic() + share * self.seconds_left
         return part
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker on this machine shares the clock, and not the screen."""
+        return vars(self) | {"_progress": None}
 
     def check(self) -> None:
         if self.seconds_left <= 0:

@@ -38,7 +38,7 @@ def make_board(game: Game, target: Fraction, player: int) -> Board:
     if loads > MAX_LOADS or dimensions * radix * words > _MAX_MASK_WORDS:
         raise Stopped("memory")
     digits = digit_table(radix, dimensions)
-    below = np.stack([pack_bits(digits.T < c, words) for c in range(radix + 1)], axis=1)
+    below = np.stack([pack_bits(c > digits.T, words) for c in range(radix + 1)], axis=1)
     folds = player == EVERY_ALGORITHM and dimensions <= _MAX_FOLDED_DIMENSIONS
     orders = list(itertools.permutations(range(dimensions))) if folds else [tuple(range(dimensions))]
     return Board(

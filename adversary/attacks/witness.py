@@ -42,7 +42,9 @@ def check(certificate: Certificate, contender: Contender) -> None:
     try:
         replay(certificate, contender)
     except Rejected as error:
-        raise RuleError(f"{contender.name} gives different scores or choices for the same arguments: {error}.") from None
+        raise RuleError(
+            f"{contender.name} gives different scores or choices for the same arguments: {error}."
+        ) from None
 
 
 def _loads(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> list[Vector]:

@@ -74,9 +74,9 @@ class Walk:
             self._offline = _Offline(data, self.machines, self.dimensions, self.grid)
         index = 0
         try:
-            for index, node in enumerate(self.nodes):
-                field(node, "next", list)
-                self._needs.append(self._offline.listed(node) if self._offline else set())
+            for index in range(len(self.nodes)):
+                field(self.nodes[index], "next", list)
+                self._needs.append(self._offline.listed(self.nodes[index]) if self._offline else set())
             for index in range(len(self.nodes)):
                 self._visit(index)
         except (Rejected, fields.Malformed) as error:

@@ -15,7 +15,9 @@ def read_jobs(data: Data) -> list[Vector]:
     dimensions = count(data, "dimensions", fields.MAX_DIMENSIONS)
     jobs, denominator, limit = [], 1, 10**1000
     for number, texts in enumerate(field(data, "jobs", list), 1):
-        require(type(texts) is list and len(texts) == dimensions, f"job {number} does not have {dimensions} coordinates")
+        require(
+            type(texts) is list and len(texts) == dimensions, f"job {number} does not have {dimensions} coordinates"
+        )
         jobs.append(tuple(fraction(text, f"a coordinate of job {number}") for text in texts))
         require(min(jobs[-1]) >= 0, f"job {number} is negative")
         denominator = math.lcm(denominator, *(value.denominator for value in jobs[-1]))

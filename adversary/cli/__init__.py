@@ -1,5 +1,6 @@
 """The `adversary` command. Exit codes: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
 
+import gc
 import os
 import signal
 import sys
@@ -50,6 +51,7 @@ def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and they should still be able to stop cleanly.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(100_000)  # the default costs a tenth of a short command in scans of fresh imports
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = execute(sys.argv[1:])
     if "joblib" in sys.modules:  # its workers are shut down on a normal exit

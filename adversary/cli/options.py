@@ -13,10 +13,14 @@ def _option(*names: str, metavar: str | None = None, help: str) -> Any:
 
 
 Rule = Annotated[str, Argument(metavar="RULE", help="A built-in name, file.py:function or module:function.")]
-JobFile = Annotated[str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, .vbp or a witness; - is standard input.")]
+JobFile = Annotated[
+    str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, .vbp or a witness; - is standard input.")
+]
 
 Machines = Annotated[int, _option("-m", "--machines", metavar="M", help="Number of machines.")]
-FileMachines = Annotated[int | None, _option("-m", "--machines", metavar="M", help="Number of machines; a witness has its own.")]
+FileMachines = Annotated[
+    int | None, _option("-m", "--machines", metavar="M", help="Number of machines; a witness has its own.")
+]
 Dimensions = Annotated[int, _option("-d", "--dimensions", metavar="D", help="Number of resources.")]
 Grid = Annotated[int, _option("--grid", metavar="G", help="Job coordinates are multiples of 1/G.")]
 Ties = Annotated[game.Ties, _option("--ties", help="Equal scores go to the lowest index, or to the adversary's pick.")]
@@ -24,23 +28,47 @@ Capacity = Annotated[str | None, _option("--capacity", metavar="A", help="Refuse
 Benchmark = Annotated[game.Benchmark, _option("--benchmark", help="The offline optimum to compare with.")]
 Opt = Annotated[game.Opt, _option("--opt", help="Whether the optimum is promised in advance.")]
 
-Seconds = Annotated[float | None, _option("--seconds", metavar="S", help="Stop after S seconds, with the best result so far.")]
-Memory = Annotated[str | None, _option("--memory", metavar="SIZE", help="Limit the tables, as in 500M or 2G. Default: half of what is free.")]
+Seconds = Annotated[
+    float | None, _option("--seconds", metavar="S", help="Stop after S seconds, with the best result so far.")
+]
+Memory = Annotated[
+    str | None,
+    _option("--memory", metavar="SIZE", help="Limit the tables, as in 500M or 2G. Default: half of what is free."),
+]
 Seed = Annotated[int, _option("--seed", metavar="N", help="Seed for random choices. Exhaustive searches make none.")]
-Workers = Annotated[int | None, _option("--workers", metavar="N", help="Processes to use; by default all cores. One game uses one.")]
-Checkpoint = Annotated[str | None, _option("--checkpoint", metavar="FILE", help="Save the search here, and resume from it.")]
+Workers = Annotated[
+    int | None, _option("--workers", metavar="N", help="Processes to use; by default all cores. One game uses one.")
+]
+Checkpoint = Annotated[
+    str | None, _option("--checkpoint", metavar="FILE", help="Save the search here, and resume from it.")
+]
 Out = Annotated[str | None, _option("--out", metavar="FILE", help="Write the certificate here; .gz and .xz compress.")]
 Json = Annotated[bool, _option("--json", help="Print one JSON object.")]
 
-Columns = Annotated[str | None, _option("--columns", metavar="A,B", help="The resources, by name or by position from 1.")]
+Columns = Annotated[
+    str | None, _option("--columns", metavar="A,B", help="The resources, by name or by position from 1.")
+]
 Scale = Annotated[str | None, _option("--scale", metavar="X,Y", help="The amount of each column that counts as 1.")]
-Format = Annotated[jobs.FileFormat | None, _option("--format", help="The file's format, if its name and content do not tell.")]
-Decimal = Annotated[numbers.DecimalMark | None, _option("--decimal", help="The decimal mark, where 1,234 could mean two things.")]
+Format = Annotated[
+    jobs.FileFormat | None, _option("--format", help="The file's format, if its name and content do not tell.")
+]
+Decimal = Annotated[
+    numbers.DecimalMark | None, _option("--decimal", help="The decimal mark, where 1,234 could mean two things.")
+]
 
 
 def listed(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in text.split(",")]
 
 
-def read(file: str, columns: Columns, scale: Scale, format: Format, decimal: Decimal, allow_negative: bool = False) -> jobs.Jobs:
-    return jobs.read_jobs(file, columns=listed(columns), scale=listed(scale), format=format, decimal=decimal, allow_negative=allow_negative)
+def read(
+    file: str, columns: Columns, scale: Scale, format: Format, decimal: Decimal, allow_negative: bool = False
+) -> jobs.Jobs:
+    return jobs.read_jobs(
+        file,
+        columns=listed(columns),
+        scale=listed(scale),
+        format=format,
+        decimal=decimal,
+        allow_negative=allow_negative,
+    )

@@ -15,7 +15,10 @@ from algorithms.catalog import RuleLike, resolve
 from algorithms.watchdog import watchdog
 from search.budget import Budget, Progress
 from search.errors import InputError
-from search.game import Benchmark, Game, Opt, Ties, Vector, require_choice, require_count
+from search.game import MAX_DIMENSIONS, Benchmark, Game, Opt, Ties, Vector, require_choice, require_count
+
+DEFAULT_SECONDS = 30.0
+MAX_MACHINES = 10_000
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,12 @@ class Attack(Result):
 
     def _findings(self) -> list[str]:
         if self.failed:
-            return [f"Proved: the player fails. No machine takes the last job, at {self.benchmark} optimum {self.optimum}."]
-        lines = [f"Proved: ratio {text.number(self.ratio)}, from load {self.load} at {self.benchmark} optimum {self.optimum}."]
+            return [
+                f"Proved: the player fails. No machine takes the last job, at {self.benchmark} optimum {self.optimum}."
+            ]
+        lines = [
+            f"Proved: ratio {text.number(self.ratio)}, at {self.benchmark} optimum {self.optimum}."
+        ]
         if self.benchmark == "integral":
             lines.append(f"Against the fractional optimum the ratio is {text.number(self.fractional_ratio)}.")
         elif self.integral_ratio is not None:
@@ -101,6 +108,7 @@ def _on_grid(duel: Duel, grid: int, budget: Budget, checkpoint: PathLike | None)
     if duel.contender.is_rule:
         from adversary.attacks.exhaustive import attack_rule
 
+        duel.contender.probe()
         climb = attack_rule(duel, game, budget, checkpoint)
         return attack_result(climb.best, grid, climb.stopped, climb.engine.positions)
     from adversary.attacks.blackbox import PlayerSearch
@@ -134,7 +142,12 @@ def attack(
     `seconds` (30 by default) or for `steps`; with `steps`, the result depends on `seed` alone.
     A budget that runs out, or Ctrl-C, gives the best checked witness so far.
     """
-    require_count("number of machines", machines)
+    require_count("number of machines", machines, MAX_MACHINES)
+    require_count("number of dimensions", dimensions, MAX_DIMENSIONS)
+    for name, count in (("number of steps", steps), ("number of workers", workers)):
+        require_count(name, 1 if count is None else count)
+    if steps and grid is not None:
+        raise InputError("Steps count the portfolio's work; limit an exhaustive attack with --seconds or --memory.")
     require_choice("ties", ties, Ties)
     require_choice("benchmark", benchmark, Benchmark)
     require_choice("opt", opt, Opt)
@@ -147,10 +160,16 @@ def attack(
     if checkpoint is not None and not (grid and contender.is_rule):
         raise InputError("A checkpoint serves the exhaustive attack on a priority rule, which needs --grid.")
     duel = Duel(contender, machines, ties, benchmark, opt)
-    with watchdog(seconds):
-        if contender.is_rule:
-            contender.require_repeatable()
-        assert grid
-        result = _on_grid(duel, grid, Budget(seconds, parse_bytes(memory), progress), checkpoint)
+    if grid is None and seconds is None and steps is None:
+        seconds = DEFAULT_SECONDS
+    budget = Budget(seconds, parse_bytes(memory), progress)
+    with watchdog(budget):
+        if grid is None:
+            from adversary.attacks.portfolio import Portfolio
+
+            portfolio = Portfolio(duel, budget, seed, steps, workers).run()
+            result = attack_result(portfolio.best, None, portfolio.stopped, portfolio.evaluations)
+        else:
+            result = _on_grid(duel, grid, budget, checkpoint)
     save(result.certificate, out)
     return result

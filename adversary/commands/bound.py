@@ -50,13 +50,18 @@ class Bound(Result):
         proved = f"Proved: no deterministic algorithm has a ratio below {text.number(self.ratio)}."
         if self.target is None:
             if self.exhaustive:
-                return [proved, f"Exhaustive on grid {self.grid}: no more can be forced on it. Other grids may give more."]
+                return [
+                    proved,
+                    f"Exhaustive on grid {self.grid}: no more can be forced on it. Other grids may give more.",
+                ]
             return [proved, f"Not exhaustive ({text.stop_clause(self.stopped)}): this grid may give more."]
         if self.forced:
             return [f"The target {self.target} is forced.", proved]
         if self.forced is None:
             return [f"The target {self.target} is undecided: {text.stop_clause(self.stopped)}."]
-        return [f"Exhaustive on grid {self.grid}: the target {self.target} cannot be forced on it. Other grids may do so."]
+        return [
+            f"Exhaustive on grid {self.grid}: the target {self.target} cannot be forced on it. Other grids may do so."
+        ]
 
     def __str__(self) -> str:
         game = f"{text.setting(self.machines, self.dimensions)}, grid {self.grid}"
@@ -66,7 +71,9 @@ class Bound(Result):
         return "\n".join([title, *self._findings(), size])
 
 
-def lower_bound(game: Game, budget: Budget, target: Fraction | None = None, checkpoint: PathLike | None = None) -> "Climb":
+def lower_bound(
+    game: Game, budget: Budget, target: Fraction | None = None, checkpoint: PathLike | None = None
+) -> "Climb":
     from adversary.climb import Climb
     from adversary.files.checkpoint import Checkpoint
     from search.engine import Engine

@@ -42,10 +42,13 @@ class Optima(Result):
             ("configuration LP", ("" if self.configuration_exact else "at least ") + text.number(self.configuration)),
             (
                 "integral",
-                f"{text.number(low)}, proved" if low == high else f"from {text.number(low)} to {text.number(high, up=True)}",
+                f"{text.number(low)}, proved"
+                if low == high
+                else f"from {text.number(low)} to {text.number(high, up=True)}",
             ),
         ]
-        title = f"Offline optima of {text.plural(len(self.packing), 'job')} on {text.setting(self.machines, self.dimensions)}"
+        jobs = text.plural(len(self.packing), "job")
+        title = f"Offline optima of {jobs} on {text.setting(self.machines, self.dimensions)}"
         return "\n".join([title, text.columns(rows), *self.notes])
 
 

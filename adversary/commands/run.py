@@ -43,7 +43,9 @@ class Run(Result):
         ]
         lines = [f"{self.rule} on {text.plural(self.job_count, 'job')}, {text.setting(self.machines, self.dimensions)}"]
         if self.failed:
-            lines.append(f"The player failed at job {len(self.assignment) + 1:,}; the load is that of the jobs before it.")
+            lines.append(
+                f"The player failed at job {len(self.assignment) + 1:,}; the load is that of the jobs before it."
+            )
         return "\n".join([*lines, text.columns(rows), *self.notes])
 
 
@@ -67,7 +69,7 @@ def play_jobs(contender: Contender, jobs: Jobs, machines: int, progress: Progres
 
     with watchdog():
         if contender.is_rule:
-            contender.require_repeatable()
+            contender.probe()
         player = contender.start(machines).player
         assignment = play(contender, seen.points, seen.unit, machines, report)
     load = jobs.makespan(assignment)

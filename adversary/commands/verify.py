@@ -55,7 +55,9 @@ def _witness(data: Certificate, rule: RuleLike | None) -> Verdict:
     ratio = Fraction(data["ratio"])
     outcome = "fails on the last job" if data["failed"] else f"reaches ratio {text.number(ratio)}"
     where = text.setting(data["machines"], data["dimensions"])
-    return Verdict(True, "witness", ratio, f"{name} {outcome} on {where}, {data['benchmark']} benchmark", tuple(unchecked))
+    return Verdict(
+        True, "witness", ratio, f"{name} {outcome} on {where}, {data['benchmark']} benchmark", tuple(unchecked)
+    )
 
 
 def _strategy(data: Certificate) -> Verdict:

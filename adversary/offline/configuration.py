@@ -58,7 +58,9 @@ class _Master:
         mixture = {c: Fraction(amount).limit_denominator(10**6) for c, amount in used.items()}
         covered = [sum(c[t] * amount for c, amount in mixture.items()) for t in range(len(self._covers))]
         # Scaling the mixture up makes good any small shortfall.
-        shortfall = max(count / cover if cover else math.inf for count, cover in zip(self._items.counts, covered, strict=True))
+        shortfall = max(
+            count / cover if cover else math.inf for count, cover in zip(self._items.counts, covered, strict=True)
+        )
         return bool(sum(mixture.values()) * shortfall <= machines)
 
 
@@ -72,7 +74,9 @@ def _greedy(items: Items, weights: list[int], height: int) -> list[int]:
     return numbers
 
 
-def _lowest_heavy(items: Items, weights: list[int], least: int, floor: int, seconds: float) -> tuple[int, list[int] | None]:
+def _lowest_heavy(
+    items: Items, weights: list[int], least: int, floor: int, seconds: float
+) -> tuple[int, list[int] | None]:
     """A lower bound, from `floor` up, on the makespan of a configuration of weight `least`; and one that meets it."""
     model = cp_model.CpModel()
     numbers = [model.new_int_var(0, count, "") for count in items.counts]

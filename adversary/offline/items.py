@@ -25,7 +25,9 @@ class Items:
         self.exact, self.step = divisor == common, Fraction(divisor, jobs.unit)
         self.sizes = [tuple(value // divisor for value in point) for point in self.points]
         self._jobs = jobs
-        below_zero = [[min(value, 0) * count for value in size] for size, count in zip(self.sizes, self.counts, strict=True)]
+        below_zero = [
+            [min(value, 0) * count for value in size] for size, count in zip(self.sizes, self.counts, strict=True)
+        ]
         self.relief = [-sum(column) for column in zip(*below_zero, strict=True)]  # from negative sizes
 
     def totals(self, numbers: Sequence[int]) -> list[int]:

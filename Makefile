@@ -1,0 +1,35 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: install demo test test-slow lint reports
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e .
+	@touch $@
+
+$(INSTALLED)-dev: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e '.[cluster,dev]'
+	@touch $@
+
+demo: $(INSTALLED)
+	@mkdir -p demo
+	$(BIN)/adversary attack max -m 4 -d 2 --grid 4 --out demo/witness.json
+	$(BIN)/adversary verify demo/witness.json
+	@echo
+	$(BIN)/adversary bound -m 3 -d 2 --grid 12 --out demo/strategy.json
+	$(BIN)/adversary verify demo/strategy.json
+
+test: $(INSTALLED)-dev
+	$(BIN)/pytest
+
+test-slow: $(INSTALLED)-dev
+	$(BIN)/pytest -m slow
+
+lint: $(INSTALLED)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy

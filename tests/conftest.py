@@ -1,0 +1,50 @@
+import json
+import textwrap
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from adversary.cli import execute
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command line in this process. Text is split at spaces; paths stay whole."""
+
+    def run(*parts):
+        words = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
+        code = execute(words)
+        out, err = capsys.readouterr()
+        data = json.loads(out) if "--json" in words and out else None
+        return SimpleNamespace(code=code, out=out, err=err, json=data)
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Runs a command line that must end in one sentence and exit code 2, and returns the sentence."""
+
+    def run(*parts):
+        result = cli(*parts)
+        lines = [line for line in result.err.splitlines() if not line.startswith("[")]
+        assert (result.code, result.out, len(lines)) == (2, "", 1), result
+        return lines[0]
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).encode())
+        return path
+
+    return to_file

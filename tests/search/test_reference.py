@@ -1,0 +1,39 @@
+from fractions import Fraction
+
+import pytest
+
+from adversary import attack, bound, verify
+from tests.support import reference, row_id
+
+
+@pytest.mark.parametrize("row", reference("game-values.csv"), ids=row_id)
+def test_game_values(row):
+    result = bound(row["machines"], row["dimensions"], row["grid"], benchmark=row["benchmark"], opt=row["opt"])
+    assert (result.ratio, result.exhaustive) == (Fraction(row["ratio"]), True)
+    assert verify(result.certificate).ratio == result.ratio
+
+
+@pytest.mark.parametrize("row", reference("rule-values.csv"), ids=row_id)
+def test_rule_values(row):
+    result = attack(row["rule"], row["machines"], row["dimensions"], grid=row["grid"], ties=row["ties"])
+    assert (result.load, result.optimum, result.exhaustive) == (Fraction(row["load"]), 1, True)
+
+
+@pytest.mark.parametrize("row", reference("stretching.csv"), ids=row_id)
+def test_bin_stretching(row):
+    result = bound(row["machines"], 1, row["grid"], benchmark="integral", target=row["target"])
+    assert result.forced is (row["forced"] == "true")
+    assert (result.ratio >= Fraction(row["target"])) is result.forced
+
+
+def test_position_counts_are_pinned():
+    """A change to the search's order or pruning shows here first. Measure it before updating these."""
+    assert bound(3, 1, 63, benchmark="integral", target="86/63").positions == 36_600
+    assert bound(3, 2, 12).positions == 233_483
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("machines", "grid", "value"), [(3, 24, "5/3"), (4, 12, "7/4"), (6, 6, "5/3")])
+def test_large_fractional_games(machines, grid, value):
+    result = bound(machines, 2, grid)
+    assert (result.ratio, result.exhaustive) == (Fraction(value), True)

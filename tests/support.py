@@ -1,0 +1,27 @@
+import csv
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "tests" / "samples"
+COMMAND = [sys.executable, "-m", "adversary"]
+
+
+def shared(name):
+    """A file from outside the project; the test is skipped where there is none."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip("../shared is absent")
+    return path
+
+
+def reference(name):
+    with (ROOT / "tests" / "reference" / name).open() as stream:
+        rows = list(csv.DictReader(stream))
+    return [{key: int(value) if value.isdigit() else value for key, value in row.items()} for row in rows]
+
+
+def row_id(row):
+    return "-".join(map(str, row.values()))

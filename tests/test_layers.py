@@ -1,0 +1,32 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+
+def imports(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                yield node.module
+            elif isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize(("package", "above"), [("search", {"algorithms", "adversary"}), ("algorithms", {"adversary"})])
+def test_imports_run_downward(package, above):
+    assert not {name.partition(".")[0] for name in imports(package)} & above
+
+
+def test_the_checker_stands_alone():
+    outside = {name.partition(".")[0] for name in imports("adversary/checker") if "adversary.checker" not in name}
+    assert outside <= sys.stdlib_module_names
+
+
+def test_the_command_starts_without_heavy_libraries():
+    program = "import sys, adversary.cli; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "numba", "ortools", "networkx", "matplotlib", "joblib"} & set(loaded)
