@@ -3,6 +3,8 @@
 The names in `__all__`, here and in `algorithms`, are the public API. All else is internal.
 """
 
+from adversary.commands.analyze import Analysis, analyze
+from adversary.section3 import overflown, overloaded, pair_value
 from adversary.commands.attack import Attack, attack
 from adversary.commands.bound import Bound, bound
 from adversary.commands.opt import Optima, opt
@@ -15,6 +17,11 @@ from search.errors import InputError
 __version__ = "0.1.0"
 
 __all__ = [
+    "Analysis",
+    "analyze",
+    "overflown",
+    "overloaded",
+    "pair_value",
     "Attack",
     "Bound",
     "InputError",

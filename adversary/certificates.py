@@ -27,7 +27,7 @@ def header(kind: str) -> Certificate:
 def require_header(data: Any, name: str, *kinds: str) -> str:
     """The kind of a stored file, which must be one of `kinds` and of a version that this release reads."""
     if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
-        raise InputError(f"{name} is not a vector-adversary {' or '.join(kinds)}.")
+        raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
     if not 1 <= data["version"] <= VERSION:
         raise InputError(
             f"{name} has format version {data['version']}, and this release reads up to {VERSION}; "

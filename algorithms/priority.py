@@ -21,13 +21,19 @@ class Priority(Player):
         super().__init__(machines, dimensions)
         self._rule = rule if isinstance(rule, Rule) and capacity is None else Rule(rule, capacity)
         self.needs_optimum = self._rule.capacity is not None
+        self._job: Vector | None = None
+        self._scored: list[tuple[Vector, Fraction | float]] = []
 
     def tied(self, job: Vector) -> list[int]:
         """All the machines with the lowest score; none if every machine is refused."""
-        scores: list[Fraction | float] = []
+        if job != self._job:
+            self._job, self._scored = job, [((), math.inf)] * self.machines
+        # A load that is still the same object keeps its score through a run of equal jobs.
         for machine, load in enumerate(self.loads):
-            same = machine > 0 and load is self.loads[machine - 1]
-            scores.append(scores[-1] if same else self._rule(load, job))
+            if self._scored[machine][0] is not load:
+                before = self._scored[machine - 1]
+                self._scored[machine] = before if before[0] is load else (load, self._rule(load, job))
+        scores = [score for _, score in self._scored]
         best = min(scores)
         return [] if best == math.inf else [machine for machine, score in enumerate(scores) if score == best]
 

@@ -54,6 +54,12 @@ class Budget:
         part.deadline = time.monotonic() + share * self.seconds_left
         return part
 
+    def within(self, memory: int) -> "Budget":
+        """A budget with the same deadline and at most this much memory."""
+        part = copy.copy(self)
+        part.memory = min(memory, self.memory)
+        return part
+
     def __getstate__(self) -> dict[str, object]:
         """A worker on this machine shares the clock, and not the screen."""
         return vars(self) | {"_progress": None}

@@ -3,11 +3,12 @@
 from fractions import Fraction
 
 from search.budget import Budget
-from search.game import Game, Ties
+from search.game import Benchmark, Game, Ties
 from search.kernels.board import EVERY_ALGORITHM, FIRST_TIES, WORST_TIES
 from search.packings import PackingTables
 from search.scores import ScoreFunction, ScoreTable
 from search.solver import Solver
+from search.strategy import read_strategy
 
 
 class Engine:
@@ -32,3 +33,10 @@ class Engine:
             self._packings = PackingTables(self.game, self.budget)
         self.solver = Solver(self.game, target, self._player, self.budget, self._rule, self._packings)
         return self.solver
+
+
+def warm_up(benchmark: Benchmark, budget: Budget) -> None:
+    """Compile the kernels that games with this benchmark use, by solving a tiny one."""
+    solver = Engine(Game(2, 1, 3, benchmark), budget).begin(Fraction(4, 3))
+    solver.solve(lambda: None)
+    read_strategy(solver)

@@ -12,7 +12,7 @@ _FIRST_SLOT_BITS = 12
 _STEP_RECORDS = 256  # more than one step of a search can add
 
 
-def _reserve(words: int) -> Ints:
+def reserve(words: int) -> Ints:
     """Zeroed words. The system commits pages only as they are written, so the arena never has to move."""
     while True:
         try:
@@ -35,7 +35,7 @@ class Memo:
         counters = np.zeros(kernel.COUNTERS, np.int64)
         counters[USED] = 1
         slots = np.zeros(1 << _FIRST_SLOT_BITS, np.int64)
-        self.table = kernel.Table(_reserve(self._words), slots, np.zeros(key_words, np.int64), counters)
+        self.table = kernel.Table(reserve(self._words), slots, np.zeros(key_words, np.int64), counters)
         self._set_limits()
 
     @property

@@ -7,11 +7,14 @@ from fractions import Fraction
 
 from adversary.certificates import Certificate, header, text_or_none, texts
 from adversary.checker.fields import Rejected
-from adversary.checker.witness import check_witness, replay_player, replay_rule
+from adversary.checker.witness import check_witness, read_jobs, replay_player, replay_rule
 from adversary.files.jobs import jobs_of
 from algorithms.catalog import Contender
 from algorithms.guard import Referee, RuleError
+from search.budget import Budget
 from search.game import Benchmark, Opt, Ties, Vector
+
+_PACKING_EFFORT = 0.1
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,12 @@ def replay(certificate: Certificate, contender: Contender) -> None:
 
 
 def check(certificate: Certificate, contender: Contender) -> None:
-    """For a witness made here. If the replay differs, it is the player that has changed its mind."""
     check_witness(certificate)
+    require_same_play(certificate, contender)
+
+
+def require_same_play(certificate: Certificate, contender: Contender) -> None:
+    """For a sequence made here. If the replay differs, it is the player that has changed its mind."""
     try:
         replay(certificate, contender)
     except Rejected as error:
@@ -47,7 +54,7 @@ def check(certificate: Certificate, contender: Contender) -> None:
         ) from None
 
 
-def _loads(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> list[Vector]:
+def loads_after(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> list[Vector]:
     loads = [(Fraction(0),) * duel.dimensions] * duel.machines
     for job, machine in zip(jobs, assignment, strict=False):
         loads[machine] = tuple(c + g for c, g in zip(loads[machine], job, strict=True))
@@ -57,7 +64,7 @@ def _loads(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> lis
 def _resumed(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> Referee:
     place = duel.contender.start(duel.machines)
     if duel.contender.is_rule:
-        place.player.loads = _loads(duel, jobs, assignment)
+        place.player.loads = loads_after(duel, jobs, assignment)
     else:
         for job in jobs:
             place(job)
@@ -74,8 +81,22 @@ def _fillers(duel: Duel, jobs: Sequence[Vector], packing: Sequence[int] | None) 
 
     if packing is None or duel.benchmark == "fractional":
         return [(along(min(Fraction(1), duel.machines - totals[k])), 0)]
-    room = [(along(1 - load[k]), machine) for machine, load in enumerate(_loads(duel, jobs, packing)) if load[k] < 1]
+    room = [
+        (along(1 - load[k]), machine) for machine, load in enumerate(loads_after(duel, jobs, packing)) if load[k] < 1
+    ]
     return next(([filler] for filler in room if filler[0][k] == 1), room)
+
+
+def sequence_fields(kind: str, duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> Certificate:
+    player = duel.contender
+    return header(kind) | {
+        "machines": duel.machines,
+        "dimensions": duel.dimensions,
+        "opt": duel.opt,
+        "player": {"name": player.name, "capacity": text_or_none(player.capacity), "ties": duel.ties},
+        "jobs": list(map(texts, jobs)),
+        "assignment": list(assignment),
+    }
 
 
 def certify(
@@ -98,18 +119,12 @@ def certify(
     load = exact.makespan(assignment)
     packed = None if packing is None else exact.makespan(packing)
     optimum = packed if packed and duel.benchmark == "integral" else exact.fractional_optimum(duel.machines)
-    certificate = header("witness") | {
-        "machines": duel.machines,
-        "dimensions": duel.dimensions,
+    certificate = sequence_fields("witness", duel, jobs, assignment) | {
         "benchmark": duel.benchmark,
-        "opt": duel.opt,
-        "player": {"name": duel.contender.name, "capacity": text_or_none(duel.contender.capacity), "ties": duel.ties},
         "load": str(load),
         "optimum": str(optimum),
         "ratio": str(load / optimum),
         "failed": len(assignment) < len(jobs),
-        "jobs": list(map(texts, jobs)),
-        "assignment": assignment,
         "packing": None if packing is None else {"makespan": str(packed), "assignment": list(packing)},
     }
     check(certificate, duel.contender)
@@ -126,3 +141,16 @@ def opening(duel: Duel) -> Certificate:
 def strength(certificate: Certificate) -> tuple[bool, Fraction]:
     """Orders witnesses: a failure beats any ratio."""
     return certificate["failed"], Fraction(0 if certificate["failed"] else certificate["ratio"])
+
+
+def with_packing(certificate: Certificate, budget: Budget) -> Certificate:
+    """Add a good offline packing to a witness, for its ratio against the integral optimum."""
+    from adversary.offline.integral import Packer
+
+    if certificate["packing"]:
+        return certificate
+    packer = Packer(jobs_of(read_jobs(certificate)), certificate["machines"], _PACKING_EFFORT)
+    packer.try_tight(budget.part(0.8))
+    packed = certificate | {"packing": {"makespan": str(packer.high), "assignment": packer.packing}}
+    check_witness(packed)
+    return packed

@@ -23,7 +23,6 @@ def read_jobs(data: Data) -> list[Vector]:
         denominator = math.lcm(denominator, *(value.denominator for value in jobs[-1]))
         if denominator >= limit:
             raise Malformed("the jobs' common denominator has more than 1000 digits")
-    require(any(map(any, jobs)), "there is no job of any size")
     return jobs
 
 
@@ -31,19 +30,24 @@ def _plus(load: Vector, job: Vector) -> Vector:
     return tuple(c + g for c, g in zip(load, job, strict=True))
 
 
-def _makespan(jobs: Sequence[Vector], holder: Data, machines: int, what: str) -> Fraction:
+def _loads(jobs: Sequence[Vector], holder: Data, machines: int, what: str) -> dict[int, Vector]:
     assignment = fields.integers(holder.get("assignment"), what)
     require(len(assignment) == len(jobs), f"{what} places {len(assignment)} jobs, not {len(jobs)}")
     loads: dict[int, Vector] = {}
     for number, (job, machine) in enumerate(zip(jobs, assignment, strict=True), 1):
         require(0 <= machine < machines, f"{what} puts job {number} on machine {machine}, which does not exist")
         loads[machine] = _plus(loads[machine], job) if machine in loads else job
-    return max(map(max, loads.values()), default=Fraction(0))
+    return loads
+
+
+def _makespan(jobs: Sequence[Vector], holder: Data, machines: int, what: str) -> Fraction:
+    return max(map(max, _loads(jobs, holder, machines, what).values()), default=Fraction(0))
 
 
 def check_witness(data: Data) -> None:
     """Everything but the player's choices: the load, the optimum, the packing and the ratio."""
     machines, jobs = count(data, "machines", fields.MAX_MACHINES), read_jobs(data)
+    require(any(map(any, jobs)), "there is no job of any size")
     placed = jobs[:-1] if field(data, "failed", bool) else jobs
     load = _makespan(placed, data, machines, "the assignment")
     require_claim(data, "load", load)
@@ -58,6 +62,19 @@ def check_witness(data: Data) -> None:
     if choice(data, "opt", "known", "unknown") == "known":
         require(optimum <= 1, f"the optimum {optimum} is above the 1 that the player was promised")
     require_claim(data, "ratio", load / optimum)
+
+
+def check_tuple(data: Data) -> None:
+    """A tuple of Section 3: the jobs reach it, the weights show that it is not overflown."""
+    machines, jobs = count(data, "machines", fields.MAX_MACHINES), read_jobs(data)
+    choice(data, "opt", "known")
+    require(all(max(job) <= 1 for job in jobs), "a job is larger than 1")
+    held = _loads(jobs, data, machines, "the assignment")
+    weights = [fraction(weight, "a weight") for weight in field(data, "weights", list)]
+    require(len(weights) == machines and min(weights) >= 0 and sum(weights) == 1, "the weights are not convex")
+    for k in range(data["dimensions"]):
+        require(sum(weights[i] * load[k] for i, load in held.items()) <= 1, "the weights mix the loads to above 1")
+    require_claim(data, "ratio", 1 + (min(map(max, held.values())) if len(held) == machines else Fraction(0)))
 
 
 def _moves(data: Data) -> list[tuple[Vector, int | None]]:

@@ -89,3 +89,34 @@ def bound(
         ),
         json,
     )
+
+
+@app.command()
+def analyze(
+    rule: o.Rule,
+    grid: o.Grid,
+    dimensions: o.Dimensions = 2,
+    ties: o.Ties = "first",
+    capacity: o.Capacity = None,
+    seconds: o.Seconds = None,
+    memory: o.Memory = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    out: o.Out = None,
+    json: o.Json = False,
+) -> None:
+    """Find the worst loads that a rule can reach on d machines."""
+    present(
+        lambda progress: adversary.analyze(
+            rule,
+            dimensions,
+            grid,
+            ties=ties,
+            capacity=capacity,
+            seconds=seconds,
+            memory=memory,
+            out=out,
+            progress=progress,
+        ),
+        json,
+    )

@@ -61,9 +61,7 @@ class Attack(Result):
             return [
                 f"Proved: the player fails. No machine takes the last job, at {self.benchmark} optimum {self.optimum}."
             ]
-        lines = [
-            f"Proved: ratio {text.number(self.ratio)}, at {self.benchmark} optimum {self.optimum}."
-        ]
+        lines = [f"Proved: ratio {text.number(self.ratio)}, at {self.benchmark} optimum {self.optimum}."]
         if self.benchmark == "integral":
             lines.append(f"Against the fractional optimum the ratio is {text.number(self.fractional_ratio)}.")
         elif self.integral_ratio is not None:

@@ -8,7 +8,7 @@ from adversary.attacks.witness import replay
 from adversary.certificates import Certificate, collector_paused, require_header
 from adversary.checker import fields
 from adversary.checker.strategy import check_strategy
-from adversary.checker.witness import check_witness
+from adversary.checker.witness import check_tuple, check_witness
 from adversary.commands.result import Result
 from adversary.files import storage
 from algorithms.catalog import RuleLike, built_in_rules, resolve
@@ -20,7 +20,7 @@ from search.errors import InputError
 class Verdict(Result):
     """If `valid`, `claim` is what the file proves, short of what `unchecked` lists.
 
-    Otherwise `error` is the first thing that is wrong.
+    `failed` marks a witness on which the player fails. If not `valid`, `error` is the first thing that is wrong.
     """
 
     valid: bool
@@ -28,6 +28,7 @@ class Verdict(Result):
     ratio: Fraction | None = None
     claim: str | None = None
     unchecked: tuple[str, ...] = ()
+    failed: bool = False
     error: str | None = None
 
     def __str__(self) -> str:
@@ -36,28 +37,34 @@ class Verdict(Result):
         return "\n".join([f"Valid {self.kind}: {self.claim}.", *(f"Not checked: {gap}." for gap in self.unchecked)])
 
 
-def _witness(data: Certificate, rule: RuleLike | None) -> Verdict:
-    check_witness(data)
+def _replayed(data: Certificate, rule: RuleLike | None) -> tuple[str, tuple[str, ...]]:
+    """Who made the recorded choices, and what is left unchecked about that."""
     player = fields.field(data, "player", dict)
-    name, unchecked = fields.field(player, "name", str)[:200], []
-    ties = fields.choice(player, "ties", "first", "worst")
+    name, ties = fields.field(player, "name", str), fields.choice(player, "ties", "first", "worst")
     capacity = None if player.get("capacity") is None else fields.fraction(player["capacity"], "the capacity")
     if rule is None and name not in built_in_rules(data["dimensions"]):
-        name = "the recorded assignment"
-        unchecked.append(f"that {player['name'][:200]!r} makes these choices; give --rule to replay it")
-    else:
-        contender = resolve(name if rule is None else rule, data["dimensions"], capacity)
-        fields.require(contender.capacity == capacity, f"{contender.name} has a capacity, and the witness gives none")
-        fields.require(data["opt"] == "known" or not contender.needs_optimum, f"{contender.name} needs a known optimum")
-        with watchdog():
-            replay(data, contender)
-        name = f"{contender.name} ({ties} ties{f', capacity {capacity}' if capacity else ''})"
-    ratio = Fraction(data["ratio"])
+        return "the recorded assignment", (f"that {name[:200]!r} makes these choices; give --rule to replay it",)
+    contender = resolve(name if rule is None else rule, data["dimensions"], capacity)
+    fields.require(contender.capacity == capacity, f"{contender.name} has a capacity, and the file gives none")
+    fields.require(data["opt"] == "known" or not contender.needs_optimum, f"{contender.name} needs a known optimum")
+    with watchdog():
+        replay(data, contender)
+    return f"{contender.name} ({ties} ties{f', capacity {capacity}' if capacity else ''})", ()
+
+
+def _witness(data: Certificate, rule: RuleLike | None) -> Verdict:
+    check_witness(data)
+    (name, unchecked), ratio = _replayed(data, rule), Fraction(data["ratio"])
     outcome = "fails on the last job" if data["failed"] else f"reaches ratio {text.number(ratio)}"
-    where = text.setting(data["machines"], data["dimensions"])
-    return Verdict(
-        True, "witness", ratio, f"{name} {outcome} on {where}, {data['benchmark']} benchmark", tuple(unchecked)
-    )
+    claim = f"{name} {outcome} on {text.setting(data['machines'], data['dimensions'])}, {data['benchmark']} benchmark"
+    return Verdict(True, "witness", ratio, claim, unchecked, failed=data["failed"])
+
+
+def _tuple(data: Certificate, rule: RuleLike | None) -> Verdict:
+    check_tuple(data)
+    (name, unchecked), ratio = _replayed(data, rule), Fraction(data["ratio"])
+    claim = f"{name} reaches a tuple, not overflown, with smallest makespan {ratio - 1}; that is a lead, not a bound"
+    return Verdict(True, "tuple", ratio, claim, unchecked)
 
 
 def _strategy(data: Certificate) -> Verdict:
@@ -67,6 +74,10 @@ def _strategy(data: Certificate) -> Verdict:
         f"{text.setting(data['machines'], data['dimensions'])}, {data['benchmark']} benchmark, {data['opt']} optimum"
     )
     return Verdict(True, "strategy", ratio, claim)
+
+
+_PLAYED = {"witness": _witness, "tuple": _tuple}
+_GENERAL = {"strategy": _strategy}
 
 
 def load(source: storage.PathLike | Certificate) -> tuple[Certificate, str]:
@@ -79,12 +90,12 @@ def load(source: storage.PathLike | Certificate) -> tuple[Certificate, str]:
 
 
 def check(data: Certificate, name: str, rule: RuleLike | None = None) -> Verdict:
-    kind = require_header(data, name, "witness", "strategy")
-    if rule is not None and kind != "witness":
+    kind = require_header(data, name, *_PLAYED, *_GENERAL)
+    if rule is not None and kind in _GENERAL:
         raise InputError(f"{name} is a {kind}, which concerns no single rule; leave out --rule.")
     try:
         with collector_paused():
-            return _witness(data, rule) if kind == "witness" else _strategy(data)
+            return _PLAYED[kind](data, rule) if kind in _PLAYED else _GENERAL[kind](data)
     except fields.Rejected as error:
         return Verdict(False, kind, error=str(error))
     except fields.Malformed as error:

@@ -1,0 +1,88 @@
+"""Where the portfolio starts: exhaustive searches on small grids, and the tuples that blocks can reach.
+
+Each is limited by memory and not by time, so that it ends in the same place on every machine.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from adversary.attacks.anneal import even_sizes
+from adversary.attacks.blackbox import PlayerSearch
+from adversary.attacks.exhaustive import attack_rule
+from adversary.attacks.plans import Plan, Play, snapped
+from adversary.attacks.witness import Duel
+from adversary.certificates import Certificate
+from adversary.commands.analyze import horizon
+from search.budget import Budget
+from search.engine import warm_up
+from search.errors import InputError, Stopped
+from search.game import Game, Ties
+from search.reach import Reach
+
+_GRID_MEMORY = 40 << 20
+_REACH_MEMORY = 8 << 20
+_MOST_JOBS_ON_A_GRID = 70
+_MOST_EXHAUSTED_MACHINES = 8
+_PLAYER_POSITIONS = 400
+_LEADS_PER_GRID = 12
+
+
+def small_grids(dimensions: int) -> list[int]:
+    return [grid for grid in range(1, 7) if (grid + 1) ** dimensions <= _MOST_JOBS_ON_A_GRID] or [1]
+
+
+def can_exhaust(duel: Duel) -> bool:
+    return duel.machines <= _MOST_EXHAUSTED_MACHINES
+
+
+def on_small_grid(duel: Duel, grid: int, budget: Budget) -> Certificate | None:
+    try:
+        game = Game(duel.machines, duel.dimensions, grid, duel.benchmark, duel.opt)
+    except InputError:
+        return None
+    budget = budget.within(_GRID_MEMORY)
+    if duel.contender.is_rule:
+        return attack_rule(duel, game, budget).best
+    return PlayerSearch(duel, game, budget).run(_PLAYER_POSITIONS).best
+
+
+def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Play]:
+    """The best tuples that d blocks can reach, each ended by the all-ones job.
+
+    Those found under worst ties are only what the rule could be made to do: the polish must break the ties.
+    """
+    blocks, contender = min(duel.dimensions, duel.machines), duel.contender
+    top = min(horizon(duel.dimensions), contender.capacity or horizon(duel.dimensions))
+    try:
+        game = Game(blocks, duel.dimensions, grid)
+        reach = Reach(game, contender.rule(), ties, top, budget.within(_REACH_MEMORY), lifted=True).run()
+    except Stopped:
+        return []
+    plays = []
+    for state in np.argsort(-reach.least_makespans, kind="stable")[:_LEADS_PER_GRID].tolist():
+        moves = reach.path(state)
+        order = list(dict.fromkeys([*(move.machine for move in moves), *range(blocks)]))
+        jobs = [tuple(snapped(size / grid) for size in move.job) for move in moves]
+        places = (*(order.index(move.machine) for move in moves), 0)
+        plan = Plan((*jobs, (1.0,) * duel.dimensions), places, even_sizes(duel.machines, blocks))
+        plays.append(Play(plan, tuple(move.copies for move in moves), ()))
+    return plays
+
+
+def as_lead(duel: Duel, witness: Certificate) -> list[Play]:
+    """A witness on a few machines, with each machine as a block."""
+    if not duel.contender.is_rule:
+        return []
+    jobs = tuple(tuple(snapped(float(Fraction(size))) for size in job) for job in witness["jobs"])
+    plan = Plan(jobs, (*witness["assignment"], -1)[: len(jobs)], (1,) * duel.machines)
+    return [Play(plan, (1,) * (len(jobs) - 1), ())]
+
+
+def compile_kernels(duel: Duel, budget: Budget) -> None:
+    """Once, here, and off the clock: otherwise every worker would compile them at the same time."""
+    reach = Reach(Game(1, 1, 1), lambda load, job: 0, "first", Fraction(1), budget).run()
+    if reach.stopped:
+        raise Stopped(reach.stopped)
+    if can_exhaust(duel):
+        warm_up(duel.benchmark, budget)

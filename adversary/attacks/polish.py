@@ -1,0 +1,154 @@
+"""Keeps who gets which job, and lets an LP move the sizes off the grid and off the ties.
+
+The constraints come from the rule itself, linearised where the plan stands. They are elastic, so a
+plan that only a tie allows is pulled to one that the rule must follow. Every step is replayed.
+"""
+
+import itertools
+import random
+from operator import add
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from adversary.attacks.anneal import Scoreboard
+from adversary.attacks.bins import first_fit_decreasing
+from adversary.attacks.linear import Dual, Tape
+from adversary.attacks.plans import Field, Play, snapped
+from search.budget import Budget
+
+Sizes = tuple[Dual, ...]
+
+_RADII = (0.3, 0.15, 0.15, 0.05, 0.05, 0.01, 0.002, 0.0003)
+_RESIZING_RADIUS = 0.1  # at this radius and above, machines may move between blocks
+_BREACH_COST = 300.0
+_MARGIN = 2.0**-18
+
+
+def _value(number: Dual) -> float:
+    return number.value
+
+
+class _Model:
+    """Variables: each job's coordinates, then each block's share of the machines."""
+
+    def __init__(self, field: Field, play: Play, for_failure: bool) -> None:
+        self._field, plan = field, play.plan
+        values = [*itertools.chain(*plan.jobs), *(size / field.duel.machines for size in plan.sizes)]
+        self.tape = Tape(len(values))
+        self.variables = [Dual(self.tape, v, unit) for v, unit in zip(values, np.eye(len(values)), strict=True)]
+        d = field.duel.dimensions
+        jobs = [tuple(self.variables[at : at + d]) for at in range(0, d * len(plan.jobs), d)]
+        loads = [(self.tape.lift(0),) * d] * len(plan.sizes)
+        for job, block, copies in zip(jobs, plan.blocks, play.copies, strict=False):
+            fresh = self._prefer(loads, job, block)
+            for copy in range(1, copies + 1):
+                loads[block] = tuple(map(add, loads[block], job))
+                if plan.sizes[block] > 1 and copy >= copies - 1:
+                    self._turn(fresh, self.tape.score(field.rule, loads[block], job), copy == copies)
+        self._limit_benchmark(play, jobs, loads, self.variables[-len(plan.sizes) :])
+        ends = [max(map(add, load, jobs[-1]), key=_value) for load in loads]
+        if not (for_failure or play.failed):
+            self._prefer(loads, jobs[-1], plan.blocks[-1])
+            ends = [max(ends[plan.blocks[-1]], *itertools.chain(*loads), key=_value)]
+        self.ends = ends  # the least of them is maximised
+
+    def _prefer(self, loads: list[Sizes], job: Sizes, block: int) -> Dual | None:
+        scores = [self.tape.score(self._field.rule, load, job) for load in loads]
+        chosen = scores[block]
+        for other, score in enumerate(scores):
+            if chosen is not None and score is not None and other != block:
+                self.tape.positive.append((score - chosen, other < block and not self._field.worst_ties))
+        return chosen
+
+    def _turn(self, fresh: Dual | None, score: Dual | None, is_full: bool) -> None:
+        """After its last copy a machine must lose to a fresh one, and until then it must not."""
+        if fresh is not None and score is not None:
+            strict = is_full != self._field.worst_ties
+            self.tape.positive.append((score - fresh if is_full else fresh - score, strict))
+
+    def _limit_benchmark(self, play: Play, jobs: list[Sizes], loads: list[Sizes], shares: list[Dual]) -> None:
+        bins = first_fit_decreasing(play.plan.jobs, play.counts) if self._field.integral else []
+        for k in range(self._field.duel.dimensions):
+            total = sum((share * load[k] for share, load in zip(shares, loads, strict=True)), self.tape.lift(0))
+            self.tape.positive.append((1 - total - jobs[-1][k] / self._field.duel.machines, True))
+            for held, _ in bins:
+                used = sum((jobs[t][k] * count for t, count in held.items()), self.tape.lift(0))
+                self.tape.positive.append((1 - used, sum(held.values()) > 1 and used.value not in (0, 1)))
+
+
+def _rows(tape: Tape, radius: float, margin: float) -> dict[tuple[float, ...], float]:
+    """Gradient -> the least value of gradient . step, for the constraints that the trust region can reach."""
+    rows: dict[tuple[float, ...], float] = {}
+    for number, strict in tape.positive:
+        length = float(np.abs(number.gradient).sum())
+        if 1e-12 < length < np.inf and number.value / length < radius + margin:
+            key = tuple((number.gradient / length).round(12).tolist())
+            rows[key] = max(rows.get(key, -np.inf), margin * strict - number.value / length)
+    return rows
+
+
+def _step(model: _Model, sizes: tuple[int, ...], radius: float, margin: float, resizing: bool) -> list[float] | None:
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    objective, machines = solver.Objective(), sum(sizes)
+    ranges = [(max(-x.value, -radius), min(1 - x.value, radius)) for x in model.variables[: -len(sizes)]]
+    ranges += [(max(2 - n, -n // 3) / machines, radius / 2) if resizing and n > 1 else (0, 0) for n in sizes]
+    steps = [solver.NumVar(low, high, "") for low, high in ranges]
+
+    def constrain(gradient: list[float] | tuple[float, ...], least: float, most: float = solver.infinity()) -> object:
+        row = solver.Constraint(least, most)
+        for step, slope in zip(steps, gradient, strict=True):
+            if slope:
+                row.SetCoefficient(step, slope)
+        return row
+
+    constrain([0] * (len(steps) - len(sizes)) + [1] * len(sizes), 0, 0)
+    for gradient, least in _rows(model.tape, radius, margin).items():
+        breach = solver.NumVar(0, solver.infinity(), "")
+        constrain(gradient, least).SetCoefficient(breach, 1)  # type: ignore[attr-defined]
+        objective.SetCoefficient(breach, -_BREACH_COST)
+    goal = solver.NumVar(-solver.infinity(), solver.infinity(), "")
+    for end in model.ends:
+        constrain(end.gradient.tolist(), -end.value).SetCoefficient(goal, -1)  # type: ignore[attr-defined]
+    objective.SetCoefficient(goal, 1)
+    objective.SetMaximization()
+    if solver.Solve() != solver.OPTIMAL:
+        return None
+    return [x.value + step.solution_value() for x, step in zip(model.variables, steps, strict=True)]
+
+
+def _moved(play: Play, values: list[float]) -> Play:
+    plan, d = play.plan, len(play.plan.jobs[0])
+    jobs = tuple(tuple(map(snapped, values[at : at + d])) for at in range(0, d * len(plan.jobs), d))
+    ends = [round(sum(plan.sizes) * total) for total in itertools.accumulate(values[-len(plan.sizes) :])]
+    sizes = tuple(end - start for start, end in itertools.pairwise([0, *ends]))
+    sound = min(sizes) >= 1 and sum(sizes) == sum(plan.sizes)
+    return play._replace(plan=plan._replace(jobs=jobs, sizes=sizes if sound else plan.sizes))
+
+
+def _shaken(play: Play, draw: random.Random, amount: float) -> Play:
+    """At a kink the rule has several linear pieces, and a shake picks one."""
+    jobs = tuple(tuple(snapped(size + draw.uniform(-amount, amount)) for size in job) for job in play.plan.jobs)
+    return play._replace(plan=play.plan._replace(jobs=jobs))
+
+
+def polish(
+    board: Scoreboard, play: Play, draw: random.Random, budget: Budget, margin: float = _MARGIN, *, shake: bool = True
+) -> Play:
+    """`play` says what the rule should do; it need not do so yet. Results go to `board`.
+
+    Strict inequalities keep `margin`, so that they survive rounding the sizes by that much.
+    """
+    for radius in _RADII:
+        if budget.seconds_left <= 0:
+            break
+        resizing = radius >= _RESIZING_RADIUS and not board.field.integral and shake
+        origin = _shaken(play, draw, 1e-4) if shake and draw.random() < 0.5 and radius > 0.01 else play
+        with np.errstate(all="ignore"):
+            model = _Model(board.field, origin, board.for_failure)
+            values = _step(model, play.plan.sizes, radius, margin, resizing)
+        if values is None:
+            break
+        play = _moved(origin, values)
+        board.judge(play.plan)
+    return play

@@ -1,0 +1,124 @@
+"""A search over runs of (job, count) that needs nothing of the player but its answers.
+
+It serves players with state, and rules that pile jobs on one machine. On many machines it searches a
+scale model with a few, and multiplies the counts.
+"""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+from typing import NamedTuple
+
+from adversary.attacks.witness import Duel, certify
+from adversary.certificates import Certificate
+from adversary.files.jobs import Jobs
+from adversary.offline.greedy import greedy_packing
+from algorithms.stream import play
+from search.budget import Budget
+from search.errors import InputError
+from search.game import Point
+
+UNIT = 600
+Runs = tuple[tuple[Point, int], ...]
+
+_MODEL_MACHINES = 8
+_MOST_RUNS = 16
+_MOST_JOBS_PER_MACHINE = 12
+_WORK = 20_000  # of one search, in jobs times (machines + 4)
+
+
+class Sequence(NamedTuple):
+    """Runs for `machines` machines, and how they did."""
+
+    value: float
+    machines: int
+    runs: Runs
+
+
+def _model_sizes(machines: int) -> list[int]:
+    if machines <= _MODEL_MACHINES:
+        return [machines]
+    sizes = range(2, _MODEL_MACHINES + 1)
+    return [size for size in sizes if machines % size == 0] or list(sizes)
+
+
+def _points(runs: Runs, factor: Fraction) -> list[Point]:
+    """The last run stays as it is if it is a single job; the others are multiplied."""
+    ends = [round(total * factor) for total in itertools.accumulate(count for _, count in runs)]
+    counts = [end - start for start, end in itertools.pairwise([0, *ends])]
+    counts[-1] = 1 if runs[-1][1] == 1 else counts[-1]
+    return [job for (job, _), count in zip(runs, counts, strict=True) for _ in range(count)]
+
+
+def _played(duel: Duel, points: list[Point], machines: int) -> tuple[Jobs, list[int], list[int] | None]:
+    """The jobs scaled to benchmark 1 and cut after a failure, the player's assignment, and a packing."""
+    jobs = Jobs(points, UNIT)
+    packing = greedy_packing(jobs, machines) if duel.benchmark == "integral" else None
+    jobs = jobs.divided(jobs.makespan(packing) if packing else jobs.fractional_optimum(machines))
+    assignment = play(duel.contender, jobs.points, jobs.unit, machines)
+    kept = len(assignment) + 1
+    return Jobs(jobs.points[:kept], jobs.unit), assignment, packing and packing[:kept]
+
+
+def _value(duel: Duel, runs: Runs, machines: int) -> float:
+    jobs, assignment, _ = _played(duel, _points(runs, Fraction(1)), machines)
+    return math.inf if len(assignment) < len(jobs) else float(jobs.makespan(assignment))
+
+
+def _size(draw: random.Random) -> int:
+    parts = draw.choice((1, 1, 1, 2, 3, 4, 5, 6, 12, UNIT))
+    return min(max(draw.randint(0, parts) * UNIT // parts + draw.choice((-1, 0, 0, 0, 1)), 0), UNIT)
+
+
+def _run(draw: random.Random, machines: int, dimensions: int) -> tuple[Point, int]:
+    count = draw.choice((1, max(machines // dimensions, 1), machines, draw.randint(1, 2 * machines)))
+    return tuple(_size(draw) for _ in range(dimensions)), count
+
+
+def _mutated(draw: random.Random, runs: Runs, machines: int) -> Runs:
+    changed, at, kind = list(runs), draw.randrange(len(runs)), draw.random()
+    job, count = runs[at]
+    if kind < 0.55:
+        k, step = draw.randrange(len(job)), round(draw.gauss(0, UNIT * 10 ** draw.uniform(-2, -0.5)))
+        size = _size(draw) if kind < 0.2 else min(max(job[k] + step, 0), UNIT)
+        changed[at] = (*job[:k], size, *job[k + 1 :]), count
+    elif kind < 0.67:
+        changed[at] = job, count + draw.choice((-1, 1, -count // 2, count))
+    elif kind < 0.82:
+        changed.insert(at, draw.choice((_run(draw, machines, len(job)), (job[::-1], count))))
+    elif kind < 0.92:
+        del changed[at]
+    else:
+        changed.insert(draw.randrange(len(runs)), changed.pop(at))
+    kept = tuple((job, count) for job, count in changed if count > 0 and any(job))
+    is_small = len(kept) <= _MOST_RUNS and sum(count for _, count in kept) <= _MOST_JOBS_PER_MACHINE * machines
+    return kept if kept and is_small else runs
+
+
+def search_runs(duel: Duel, start: Sequence | None, draw: random.Random, budget: Budget) -> tuple[Sequence, int]:
+    """Anneal from `start`, or from scratch. Returns the best sequence, and how many were played."""
+    machines = start.machines if start else draw.choice(_model_sizes(duel.machines))
+    try:
+        duel.contender.start(machines)
+    except InputError:  # this player exists for one number of machines alone
+        machines = duel.machines
+    fresh = [_run(draw, machines, duel.dimensions) for _ in range(draw.randint(0, 4))]
+    last = (UNIT,) * duel.dimensions, draw.choice((1, 1, 1, machines))
+    runs = start.runs if start else (*(run for run in fresh if any(run[0])), last)
+    best = current = Sequence(_value(duel, runs, machines), machines, runs)
+    heat, work, played = 10 ** draw.uniform(-2.5, -1), 0, 1
+    while work < _WORK and best.value < math.inf and budget.seconds_left > 0:
+        runs = _mutated(draw, current.runs, machines)
+        value = _value(duel, runs, machines)
+        work, played = work + sum(count for _, count in runs) * (machines + 4), played + 1
+        if value - current.value >= heat * (1 - work / _WORK) * math.log(1 - draw.random()):
+            current = Sequence(value, machines, runs)
+            best = max(best, current, key=lambda found: (found.value, -len(found.runs)))
+    return best, played
+
+
+def full_scale(duel: Duel, found: Sequence) -> Certificate:
+    points = _points(found.runs, Fraction(duel.machines, found.machines))
+    jobs, assignment, packing = _played(duel, points, duel.machines)
+    return certify(duel, list(jobs), assignment, packing)

@@ -1,0 +1,102 @@
+"""Section 3: the tuples of loads that a rule can reach on a few machines, with no limit on the volume."""
+
+import itertools
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from search.budget import STOPS, Budget, stop_reason
+from search.game import Game, Point, Position, Ties
+from search.kernels import reach as kernel
+from search.kernels.board import FIRST_TIES, FULL, NEEDS_SCORES, WORST_TIES
+from search.kernels.jit import Ints, Shorts
+from search.layout import decode, encode, key_words, make_board
+from search.memo import Memo, reserve
+from search.scores import ScoreFunction, ScoreTable
+from search.solver import drive
+
+
+class Move(NamedTuple):
+    job: Point
+    machine: int
+    copies: int
+
+
+class Reach:
+    """States are numbered in the order found, so a lower number is reached by no more moves.
+
+    Overflown tuples are dropped. Loads above `horizon` are not followed; `cut` says whether any was met.
+    """
+
+    def __init__(
+        self, game: Game, score: ScoreFunction, ties: Ties, horizon: Fraction, budget: Budget, *, lifted: bool = False
+    ) -> None:
+        self._game, self._budget = game, budget
+        limit = Fraction(int(horizon * game.grid) + 1, game.grid)
+        self._board = make_board(game, limit, FIRST_TIES if ties == "first" else WORST_TIES)
+        self._rule = ScoreTable(score, game.dimensions, game.grid, budget)
+        self._rule.attach(self._board)
+        self.stopped: str | None = None
+        machines, dimensions, width = game.machines, game.dimensions, kernel.LOADS + game.machines
+        words = reserve(max(budget.memory * 3 // 64, 4 * width)).view(np.int32)
+        jobs = list(itertools.product(range(game.grid + 1), repeat=dimensions))[1:]
+
+        def zeros(*shape: int) -> Ints:
+            return np.zeros(shape, np.int64)
+
+        self._queue = kernel.Queue(
+            states=words[: min(len(words) // width, 1 << 30) * width].reshape(-1, width),
+            cursor=np.array([0, 1, 0, 0], np.int64),
+            jobs=np.array([encode(self._board, job) for job in jobs], np.int64),
+            lifted=lifted,
+            loads=zeros(machines),
+            child=zeros(machines),
+            answers=zeros(machines),
+            tableau=zeros(dimensions + 1, machines + dimensions + 1),
+        )
+
+    def run(self) -> "Reach":
+        try:
+            memo = Memo(key_words(self._board), 64, self._budget, self._budget.memory * 5 // 8)
+            drive(
+                kernel.explore,
+                lambda: (self._board, memo.table, self._rule.scores, self._queue),
+                self._budget,
+                {FULL: memo.make_room, NEEDS_SCORES: self._rule.tabulate_wanted},
+                lambda: self._budget.report(f"{len(self._states):,} tuples reached"),
+            )
+        except STOPS as error:
+            self.stopped = stop_reason(error)
+        return self
+
+    @property
+    def _states(self) -> Shorts:
+        return self._queue.states[: self._queue.cursor[kernel.TAIL]]
+
+    @property
+    def cut(self) -> bool:
+        return bool(self._queue.cursor[kernel.CUT])
+
+    @property
+    def least_makespans(self) -> Shorts:
+        """Of each state, in units of 1/grid."""
+        return self._states[:, kernel.LEAST]
+
+    def tuples(self) -> list[Position]:
+        loads = self._board.digits[self._states[:, kernel.LOADS :]][:, :, ::-1]
+        return [tuple(map(tuple, position)) for position in loads.tolist()]
+
+    def path(self, state: int) -> list[Move]:
+        """The moves that reach a state, on machines that keep their places."""
+        rows = []
+        while state:
+            rows.append(self._states[state].tolist())
+            state = rows[-1][kernel.PARENT]
+        loads, moves = [0] * self._game.machines, []
+        for row in reversed(rows):
+            slot = row[kernel.SLOT]
+            machine = slot if self._board.player == FIRST_TIES else loads.index(sorted(loads)[slot])
+            loads[machine] += row[kernel.JOB] * row[kernel.COPIES]
+            moves.append(Move(decode(self._board, row[kernel.JOB]), machine, row[kernel.COPIES]))
+        return moves
