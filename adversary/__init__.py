@@ -4,38 +4,59 @@ The names in `__all__`, here and in `algorithms`, are the public API. All else i
 """
 
 from adversary.commands.analyze import Analysis, analyze
-from adversary.section3 import overflown, overloaded, pair_value
 from adversary.commands.attack import Attack, attack
+from adversary.commands.bench import Bench, Timing, bench
 from adversary.commands.bound import Bound, bound
 from adversary.commands.opt import Optima, opt
+from adversary.commands.report import Written, export, report
 from adversary.commands.rules import RuleInfo, Rules, rules
 from adversary.commands.run import Run, run
-from adversary.commands.verify import Verdict, verify
+from adversary.commands.stress import RuleSummary, Stress, assert_ratio, stress
+from adversary.commands.sweep import Cell, Sweep, sweep
+from adversary.commands.tree import DecisionTree, tree
+from adversary.commands.verify import verify
 from adversary.files.jobs import Jobs, read_jobs
+from adversary.section3 import overflown, overloaded, pair_value
+from adversary.verdicts import Verdict
 from search.errors import InputError
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Analysis",
-    "analyze",
-    "overflown",
-    "overloaded",
-    "pair_value",
     "Attack",
+    "Bench",
     "Bound",
+    "Cell",
+    "DecisionTree",
     "InputError",
     "Jobs",
     "Optima",
     "RuleInfo",
+    "RuleSummary",
     "Rules",
     "Run",
+    "Stress",
+    "Sweep",
+    "Timing",
     "Verdict",
+    "Written",
+    "analyze",
+    "assert_ratio",
     "attack",
+    "bench",
     "bound",
+    "export",
     "opt",
+    "overflown",
+    "overloaded",
+    "pair_value",
     "read_jobs",
+    "report",
     "rules",
     "run",
+    "stress",
+    "sweep",
+    "tree",
     "verify",
 ]

@@ -1,7 +1,7 @@
 """Builds certificates, and opens stored ones. docs/formats.md describes them."""
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -62,7 +62,7 @@ def game_fields(game: Game) -> Certificate:
     return {key: getattr(game, key) for key in ("machines", "dimensions", "grid", "benchmark", "opt")}
 
 
-def strategy_certificate(game: Game, strategy: "Strategy") -> Certificate:
+def strategy_certificate(game: Game, strategy: "Strategy", tick: Callable[[], None] = lambda: None) -> Certificate:
     """The claimed ratio is the one that the checker finds."""
     nodes = [{"job": job, "next": branches} for job, branches in zip(strategy.jobs, strategy.branches, strict=True)]
     data = header("strategy") | game_fields(game) | {"ratio": None, "nodes": nodes}
@@ -70,7 +70,7 @@ def strategy_certificate(game: Game, strategy: "Strategy") -> Certificate:
         data["packings"] = [list(map(list, packing)) for packing in strategy.packings]
         for node, need in zip(nodes, strategy.needs, strict=True):
             node["packings"] = need
-    data["ratio"] = str(Walk(data).ratio)
+    data["ratio"] = str(Walk(data, tick).ratio)
     return data
 
 
@@ -86,3 +86,8 @@ def opening_certificate(game: Game) -> Certificate:
 def save(certificate: Certificate, out: storage.PathLike | None) -> None:
     if out is not None:
         storage.write_json(out, certificate)
+
+
+def with_search(certificate: Certificate, grid: int | None, exhaustive: bool) -> Certificate:
+    """Note how the certificate was found. The note proves nothing."""
+    return certificate | {"search": {"grid": grid, "exhaustive": exhaustive}}

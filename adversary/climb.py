@@ -37,6 +37,10 @@ class Climb:
     def proved(self) -> Fraction:
         return Fraction(self.best["ratio"])
 
+    @property
+    def positions(self) -> int:
+        return self.engine.positions
+
     def _next_target(self) -> Fraction | None:
         game = self.engine.game
         if self.best.get("failed"):

@@ -1,6 +1,9 @@
 """The players. A rule is a plain function; a player with state subclasses `Player`."""
 
+from algorithms.first_fit_guess import FirstFitGuess
+from algorithms.near_optimal.player import NearOptimal
 from algorithms.player import Player
 from algorithms.priority import Priority
+from algorithms.tree import Tree
 
-__all__ = ["Player", "Priority"]
+__all__ = ["FirstFitGuess", "NearOptimal", "Player", "Priority", "Tree"]

@@ -20,14 +20,23 @@ from search.game import require_count
 
 RuleLike = str | Callable[..., Any]
 
-_MODULES = ("rules", "clusters")
+_MODULES = ("rules", "clusters", "first_fit_guess", "tree", "near_optimal.player")
 _PROBES, _PROBE_SECONDS = 16, 0.2
+
+
+class WrongDimensions(InputError):
+    """The player is not defined in this many dimensions."""
+
+
+def declaration(code: object) -> BuiltIn | None:
+    """A user's subclass of a built-in player does not inherit it."""
+    return getattr(code, "__dict__", {}).get("built_in")
 
 
 @functools.cache
 def built_ins() -> dict[str, Any]:
     modules = [importlib.import_module(f"algorithms.{name}") for name in _MODULES]
-    found = [code for module in modules for code in vars(module).values() if hasattr(code, "built_in")]
+    found = [code for module in modules for code in vars(module).values() if declaration(code)]
     return {code.built_in.name: code for code in found}
 
 
@@ -52,7 +61,7 @@ class Contender:
     dimensions: int
     capacity: Fraction | None
     code: Any
-    options: dict[str, str] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
     source: bytes | None = None  # the text of the user's file
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -152,10 +161,8 @@ def _look_up(name: str) -> tuple[Any, dict[str, str], bytes | None]:
     return loading.member(loading.import_module(place), place, member), {}, None
 
 
-def resolve(rule: RuleLike | Contender, dimensions: int, capacity: Fraction | None = None) -> Contender:
+def resolve(rule: RuleLike, dimensions: int, capacity: Fraction | None = None) -> Contender:
     """`capacity` replaces the rule's default, if it has one."""
-    if isinstance(rule, Contender):
-        return rule
     require_count("number of dimensions", dimensions)
     if isinstance(rule, str):
         name, (code, options, source) = rule, _look_up(rule)
@@ -163,9 +170,9 @@ def resolve(rule: RuleLike | Contender, dimensions: int, capacity: Fraction | No
         name, code, options, source = f"{getattr(rule, '__module__', '')}:{name_of(rule)}", rule, {}, None
     else:
         raise InputError(f"A rule must be a name or a function, not {rule!r:.60}.")
-    declared: BuiltIn = getattr(code, "built_in", BuiltIn(name))
+    declared = declaration(code) or BuiltIn(name)
     if declared.dimensions not in (None, dimensions):
-        raise InputError(f"{name} is defined for d = {declared.dimensions} alone, not for d = {dimensions}.")
+        raise WrongDimensions(f"{name} is defined for d = {declared.dimensions} alone, not for d = {dimensions}.")
     if capacity is not None and is_player_class(code):
         raise InputError(f"{name} is not a priority rule, so it takes no capacity.")
     if capacity is not None and capacity < 1:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
 from search.game import Vector, require_count
+from search.policy import Policy
 
 
 class Player(ABC):
@@ -16,6 +17,7 @@ class Player(ABC):
 
     needs_optimum: bool = False
     guarantee: Fraction | None = None  # a proved limit on the load, as a multiple of the optimum
+    policy: Policy | None = None  # the table that a built-in player's guarantee rests on
 
     def __init__(self, machines: int, dimensions: int) -> None:
         require_count("number of machines", machines)
@@ -27,9 +29,10 @@ class Player(ABC):
     def choose(self, job: Vector) -> int | None:
         """The machine for `job`, counted from 0, or None to fail. Called once for each job."""
 
-    def place(self, job: Sequence[Fraction]) -> int | None:
-        """Choose a machine and add the job to its load."""
-        machine = self.choose(tuple(job))
+    def place(self, job: Sequence[Fraction | float]) -> int | None:
+        """Choose a machine and add the job to its load. A float counts as the decimal that it prints as."""
+        job = tuple(Fraction(str(size) if isinstance(size, float) else size) for size in job)
+        machine = self.choose(job)
         if machine is not None:
             self.loads[machine] = tuple(map(operator.add, self.loads[machine], job))
         return machine

@@ -6,7 +6,7 @@ from algorithms.builtin import BuiltIn
 from search.game import Vector
 
 
-@BuiltIn("max")
+@BuiltIn("max", theorem=(1, Fraction(8, 3)))
 def least_makespan(load: Vector, job: Vector) -> Fraction:
     """Least makespan after placement (Section 4).
 
@@ -16,7 +16,7 @@ def least_makespan(load: Vector, job: Vector) -> Fraction:
     return max(c + g for c, g in zip(load, job, strict=True))
 
 
-@BuiltIn("balance", capacity=Fraction(9, 4), dimensions=2)
+@BuiltIn("balance", capacity=Fraction(9, 4), dimensions=2, theorem=(2, Fraction(9, 4)))
 def balance(load: Vector, job: Vector) -> Fraction:
     """Offset the machine's imbalance with the job's (Section 5).
 
@@ -36,7 +36,7 @@ def balance_any(load: Vector, job: Vector) -> Fraction:
     return len(load) * _dot(load, job) - _total(load) * _total(job)
 
 
-@BuiltIn("first-fit", capacity=Fraction(5, 2))
+@BuiltIn("first-fit", capacity=Fraction(5, 2), theorem=(3, Fraction(5, 2)))
 def first_fit(load: Vector, job: Vector) -> int:
     """The first machine with room (Theorem 3)."""
     return 0

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 from algorithms.guard import Referee, Rule, RuleError, Stuck
-from search.budget import Budget
+from search.budget import AMBIENT, Budget
 
 _PATIENCE_SECONDS, _LATE_SECONDS = 5.0, 0.5
 _LOOK_SECONDS = 0.1
@@ -54,11 +54,13 @@ def watchdog(budget: Budget | None = None) -> Iterator[None]:
     done = threading.Event()
     watcher = threading.Thread(target=_watch, args=(threading.get_ident(), patience, by_signal, done), daemon=True)
     watcher.start()
+    outer = AMBIENT.set(budget)
     try:
         yield
     except Stuck:
         raise RuleError("A call of the rule did not return in time.") from None
     finally:
+        AMBIENT.reset(outer)
         done.set()
         watcher.join()
         if by_signal:

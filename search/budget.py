@@ -4,6 +4,7 @@ import copy
 import math
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 
 from search.errors import InputError, Stopped
@@ -37,7 +38,8 @@ class Budget:
             raise InputError(f"The time budget must be above 0 seconds, not {seconds}.")
         if memory is not None and memory <= 0:
             raise InputError(f"The memory budget must be above 0, not {memory}.")
-        self.deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self._excused = [0.0]  # seconds spent compiling; shared with the parts of this budget
         free = free_memory()
         self.memory = free // 2 if memory is None else min(memory, free * 9 // 10)
         self._progress = progress
@@ -45,13 +47,16 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self._deadline + self._excused[0] - time.monotonic()
+
+    def excuse(self, seconds: float) -> None:
+        self._excused[0] += seconds
 
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""
         part = copy.copy(self)
         part._progress = self._progress
-        part.deadline = time.monotonic() + share * self.seconds_left
+        part._deadline = time.monotonic() + share * self.seconds_left - self._excused[0]
         return part
 
     def within(self, memory: int) -> "Budget":
@@ -81,5 +86,14 @@ def stop_reason(error: BaseException) -> str:
         return error.reason
     return "memory" if isinstance(error, MemoryError) else "interrupted"
 
+
+def pass_on_interrupt(stopped: str | None) -> None:
+    """A search inside a larger job must not swallow Ctrl-C."""
+    if stopped == "interrupted":
+        raise KeyboardInterrupt
+
+
+# The budget of the command in progress, for players that must solve a game before they can start.
+AMBIENT: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 STOPS = (Stopped, MemoryError, KeyboardInterrupt)

@@ -4,8 +4,10 @@ from fractions import Fraction
 
 from search.budget import Budget
 from search.game import Benchmark, Game, Ties
-from search.kernels.board import EVERY_ALGORITHM, FIRST_TIES, WORST_TIES
+from search.kernels.board import EVERY_ALGORITHM, FIRST_TIES, TREE, WORST_TIES
 from search.packings import PackingTables
+from search.policies import tree_keys
+from search.policy import Policy
 from search.scores import ScoreFunction, ScoreTable
 from search.solver import Solver
 from search.strategy import read_strategy
@@ -21,6 +23,12 @@ class Engine:
         self._rule = ScoreTable(score, game.dimensions, game.grid, budget) if score else None
         self._player = (FIRST_TIES if ties == "first" else WORST_TIES) if score else EVERY_ALGORITHM
         self._packings: PackingTables | None = None
+
+    def restrict_to(self, tree: Policy) -> None:
+        """Let the rule choose only among the answers that stay in a decision tree of this game."""
+        assert self._rule
+        self._player = TREE
+        self._rule.scores = self._rule.scores._replace(tree=tree_keys(tree), tree_limit=tree.limit)
 
     @property
     def positions(self) -> int:

@@ -44,6 +44,7 @@ class Game:
     grid: int
     benchmark: Benchmark = "fractional"
     opt: Opt = "known"
+    extra_volume: int = 0  # in grid units, beyond m on each dimension; for the trees of Section 6.2
 
     def __post_init__(self) -> None:
         require_count("number of machines", self.machines, MAX_MACHINES)
@@ -61,6 +62,10 @@ class Game:
                 f"This integral game has more offline packings than the size limit of {MAX_PACKINGS:,}; "
                 "use a coarser grid or fewer machines."
             )
+
+    @property
+    def volume(self) -> int:
+        return self.machines * self.grid + self.extra_volume
 
     @property
     def packings(self) -> int:

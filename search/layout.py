@@ -11,6 +11,7 @@ from search.errors import Stopped
 from search.game import MAX_LOADS, Game, Point
 from search.kernels.board import EVERY_ALGORITHM, Board, Stack
 from search.kernels.jit import Ints
+from search.memo import reserve
 
 _MAX_FOLDED_DIMENSIONS = 5  # past this, trying all d! orders costs more than it saves
 _MAX_MASK_WORDS = 1 << 24
@@ -29,15 +30,16 @@ def digit_table(radix: int, dimensions: int) -> NDArray[np.int32]:
     return (codes // radix ** np.arange(dimensions) % radix).astype(np.int32)
 
 
-def make_board(game: Game, target: Fraction, player: int) -> Board:
+def make_board(game: Game, target: Fraction, player: int, kinds: int = 1) -> Board:
+    """With several `kinds` of cell for each point, the kind is a further digit above the others."""
     dimensions = game.dimensions
     limit = math.ceil(target * game.grid)
     radix = max(limit, game.grid + 2)  # keys use the tag grid + 1
-    loads = radix**dimensions
+    loads = kinds * radix**dimensions
     words = (loads + 63) // 64
     if loads > MAX_LOADS or dimensions * radix * words > _MAX_MASK_WORDS:
         raise Stopped("memory")
-    digits = digit_table(radix, dimensions)
+    digits = np.tile(digit_table(radix, dimensions), (kinds, 1))
     below = np.stack([pack_bits(c > digits.T, words) for c in range(radix + 1)], axis=1)
     folds = player == EVERY_ALGORITHM and dimensions <= _MAX_FOLDED_DIMENSIONS
     orders = list(itertools.permutations(range(dimensions))) if folds else [tuple(range(dimensions))]
@@ -45,6 +47,7 @@ def make_board(game: Game, target: Fraction, player: int) -> Board:
         machines=game.machines,
         dimensions=dimensions,
         grid=game.grid,
+        volume=game.volume,
         limit=limit,
         radix=radix,
         player=player,
@@ -64,12 +67,17 @@ def key_words(board: Board) -> int:
     return math.ceil((board.machines + 1) / (63 // board.code_bits))
 
 
+def row_margin(board: Board) -> int:
+    """More words than the rows that one step of a search can add."""
+    return (2 * board.machines + 2) * (2 * board.load_words + board.machines + 4)
+
+
 def most_frames(board: Board) -> int:
     """Every job uses at least one unit of volume."""
-    return board.machines * board.grid * board.dimensions + 2
+    return board.volume * board.dimensions + 2
 
 
-def make_stack(board: Board, frames: int = 0) -> Stack:
+def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
     """An empty stack whose frame 0 holds the opening position."""
     frames = frames or most_frames(board)
 
@@ -85,10 +93,14 @@ def make_stack(board: Board, frames: int = 0) -> Stack:
         origin=zeros(frames, 2),
         height=zeros(1),
         outcome=zeros(1),
+        journal=reserve(journal_bytes // 8 // board.machines * board.machines)
+        .view(np.int32)
+        .reshape(-1, board.machines),
+        logged=zeros(1),
         answers=zeros(board.machines),
         spare=zeros(2, board.machines),
     )
-    stack.left[0] = board.machines * board.grid
+    stack.left[0] = board.volume
     return stack
 
 

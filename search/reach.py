@@ -87,6 +87,12 @@ class Reach:
         loads = self._board.digits[self._states[:, kernel.LOADS :]][:, :, ::-1]
         return [tuple(map(tuple, position)) for position in loads.tolist()]
 
+    def region(self) -> dict[Point, int]:
+        """For each load that a machine can have, the largest smallest makespan of a tuple that holds it."""
+        best = np.full(len(self._board.digits), -1)
+        np.maximum.at(best, self._states[:, kernel.LOADS :], self.least_makespans[:, None])
+        return {decode(self._board, code): int(best[code]) for code in np.flatnonzero(best >= 0).tolist()}
+
     def path(self, state: int) -> list[Move]:
         """The moves that reach a state, on machines that keep their places."""
         rows = []

@@ -25,7 +25,8 @@ _BYTES_PER_NAME = 300  # a distinct score, with its places in the dictionaries
 def no_scores() -> Scores:
     """What the kernels get when they play against every algorithm."""
     none = np.zeros(0, np.int32)
-    return Scores(none, none, np.zeros((0, 0), np.int32), np.zeros(0), none, np.zeros(1, np.int64))
+    wanted = np.zeros(1, np.int64)
+    return Scores(none, none, np.zeros((0, 0), np.int32), np.zeros(0), none, wanted, wanted[:0], 0)
 
 
 def _nearest_float(score: Score) -> float:

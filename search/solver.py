@@ -14,7 +14,7 @@ from search.kernels.answers import Scores
 from search.kernels.board import ADVERSARY, DONE, FULL, NEEDS_SCORES, PAUSED
 from search.kernels.jit import Ints, prepare
 from search.kernels.proofs import NEEDS
-from search.layout import key_words, make_board, make_stack, most_frames
+from search.layout import key_words, make_board, make_stack, most_frames, row_margin
 from search.memo import Memo
 from search.packings import PackingTables
 from search.scores import ScoreTable, no_scores
@@ -56,14 +56,15 @@ class Solver:
         budget: Budget,
         rule: ScoreTable | None = None,
         packings: PackingTables | None = None,
+        journal_bytes: int = 0,
     ) -> None:
         self.game, self.target, self.budget = game, target, budget
         self.rule, self.packings = rule, packings
         self.board = make_board(game, target, player)
-        self.stack = make_stack(self.board)
+        self.stack = make_stack(self.board, journal_bytes=journal_bytes)
         self.stack.job[0], self.stack.height[0] = fractional.UNSEEN, 1
-        other_bytes = self.board.below.nbytes + self.board.digits.nbytes
-        margin = (2 * game.machines + 2) * (2 * self.board.load_words + game.machines + 4)
+        other_bytes = self.board.below.nbytes + self.board.digits.nbytes + journal_bytes
+        margin = row_margin(self.board)
         if rule:
             rule.attach(self.board)
             other_bytes += budget.memory // 4

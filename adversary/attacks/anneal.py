@@ -9,6 +9,8 @@ from search.budget import Budget
 
 _MOST_BLOCKS = 8
 _MOST_JOBS = 32
+_LEAST_HEAT = 1e-4
+_LENGTH_PRICE = 1.0
 
 
 class Scoreboard:
@@ -177,7 +179,12 @@ def anneal(board: Scoreboard, start: Plan, draw: random.Random, moves: int, budg
         if budget.seconds_left <= 0:
             break
         play, guide = board.judge(_mutated(draw, plan), rebalance=not board.field.integral or draw.random() < 0.1)
-        if play and guide - value >= heat * (1 - move / moves) ** 2 * math.log(1 - draw.random()):
+        if play is None:
+            continue
+        # Longer plans are far more numerous, and would swamp the walk without a price on length.
+        growth = len(play.plan.jobs) - len(plan.jobs) + len(play.loads) - len(plan.sizes)
+        cooled = heat * (1 - move / moves) ** 2 + _LEAST_HEAT
+        if guide - value >= cooled * (math.log(1 - draw.random()) + _LENGTH_PRICE * growth):
             plan, value = play.plan, guide
             if 2 * move > moves and guide > best_value:
                 best, best_value = play, guide

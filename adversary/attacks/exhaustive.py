@@ -1,34 +1,24 @@
-"""The worst sequence on a grid for a priority rule, by the engine."""
+"""The worst sequence on a grid for one player."""
 
-import hashlib
-import inspect
 from typing import Any
 
+from adversary.attacks.blackbox import PlayerSearch
 from adversary.attacks.witness import Duel, certify, check, opening
 from adversary.certificates import Certificate, game_fields, text_or_none
 from adversary.climb import Climb
 from adversary.files.checkpoint import Checkpoint
 from adversary.files.storage import PathLike
-from algorithms.catalog import Contender
+from adversary.players import fingerprint
+from algorithms.rules import least_makespan
+from algorithms.tree import PolicyPlayer, Tree
 from search.budget import Budget
 from search.engine import Engine
 from search.game import Game
 from search.offline import lowest_packing, nothing_packed, pack_next
+from search.policies import fits_one_word
+from search.policy import Policy
 from search.solver import Solver
 from search.strategy import Line, read_line
-
-
-def fingerprint(contender: Contender) -> str | None:
-    """Changes when the text of a user's rule does. None for a built-in player."""
-    if hasattr(contender.code, "built_in"):
-        return None
-    source = contender.source
-    try:
-        source = source or inspect.getsource(inspect.getmodule(contender.code) or contender.code).encode()
-    except (OSError, TypeError):
-        code = getattr(contender.code, "__code__", None)
-        source = code.co_code + repr([c for c in code.co_consts if not inspect.iscode(c)]).encode() if code else b""
-    return hashlib.sha256(source).hexdigest()[:16]
 
 
 def _offline_packing(game: Game, line: Line) -> tuple[int, ...] | None:
@@ -46,11 +36,30 @@ def _question(duel: Duel, game: Game) -> dict[str, Any]:
     return {"player": player.name} | game_fields(game) | terms
 
 
-def attack_rule(duel: Duel, game: Game, budget: Budget, checkpoint: PathLike | None = None) -> Climb:
+def _own_tree(duel: Duel, game: Game) -> Policy | None:
+    """The player's decision tree, if it follows one on this very grid. The kernels can then play it."""
+    if duel.contender.code not in (Tree, PolicyPlayer):
+        return None
+    tree: Policy = duel.contender.start(duel.machines).player.policy
+    is_own = (tree.cells, tree.grid, tree.volume) == ("points", game.grid, game.volume)
+    return tree if is_own and fits_one_word(tree) else None
+
+
+def exhaust(
+    duel: Duel, game: Game, budget: Budget, checkpoint: PathLike | None = None, most_python: int | None = None
+) -> Climb | PlayerSearch:
+    """`most_python` limits the positions of a search that the kernels cannot run."""
+
     def witness(solver: Solver) -> Certificate:
         line = read_line(solver)
         return certify(duel, list(map(game.vector, line.jobs)), line.assignment, _offline_packing(game, line))
 
+    if duel.contender.is_rule:
+        engine = Engine(game, budget, duel.contender.rule(), duel.ties)
+    elif tree := _own_tree(duel, game):
+        engine = Engine(game, budget, least_makespan)
+        engine.restrict_to(tree)
+    else:
+        return PlayerSearch(duel, game, budget).run(most_python)
     saved = None if checkpoint is None else Checkpoint(checkpoint, _question(duel, game))
-    engine = Engine(game, budget, duel.contender.rule(), duel.ties)
     return Climb(engine, opening(duel), witness, saved).run(lambda best: check(best, duel.contender))

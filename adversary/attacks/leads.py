@@ -3,21 +3,21 @@
 Each is limited by memory and not by time, so that it ends in the same place on every machine.
 """
 
+import contextlib
 from fractions import Fraction
 
 import numpy as np
 
 from adversary.attacks.anneal import even_sizes
-from adversary.attacks.blackbox import PlayerSearch
-from adversary.attacks.exhaustive import attack_rule
+from adversary.attacks.exhaustive import exhaust
 from adversary.attacks.plans import Plan, Play, snapped
 from adversary.attacks.witness import Duel
 from adversary.certificates import Certificate
 from adversary.commands.analyze import horizon
-from search.budget import Budget
+from search.budget import Budget, pass_on_interrupt
 from search.engine import warm_up
 from search.errors import InputError, Stopped
-from search.game import Game, Ties
+from search.game import Benchmark, Game, Ties
 from search.reach import Reach
 
 _GRID_MEMORY = 40 << 20
@@ -42,9 +42,9 @@ def on_small_grid(duel: Duel, grid: int, budget: Budget) -> Certificate | None:
     except InputError:
         return None
     budget = budget.within(_GRID_MEMORY)
-    if duel.contender.is_rule:
-        return attack_rule(duel, game, budget).best
-    return PlayerSearch(duel, game, budget).run(_PLAYER_POSITIONS).best
+    search = exhaust(duel, game, budget, most_python=_PLAYER_POSITIONS)
+    pass_on_interrupt(search.stopped)
+    return search.best
 
 
 def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Play]:
@@ -59,6 +59,7 @@ def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Play]:
         reach = Reach(game, contender.rule(), ties, top, budget.within(_REACH_MEMORY), lifted=True).run()
     except Stopped:
         return []
+    pass_on_interrupt(reach.stopped)
     plays = []
     for state in np.argsort(-reach.least_makespans, kind="stable")[:_LEADS_PER_GRID].tolist():
         moves = reach.path(state)
@@ -79,10 +80,13 @@ def as_lead(duel: Duel, witness: Certificate) -> list[Play]:
     return [Play(plan, (1,) * (len(jobs) - 1), ())]
 
 
-def compile_kernels(duel: Duel, budget: Budget) -> None:
-    """Once, here, and off the clock: otherwise every worker would compile them at the same time."""
+def compile_kernels(benchmark: Benchmark | None, budget: Budget) -> None:
+    """Once, here, and off the clock: otherwise every worker would compile them at the same time.
+
+    `benchmark` is that of the exhaustive searches, if there will be any.
+    """
     reach = Reach(Game(1, 1, 1), lambda load, job: 0, "first", Fraction(1), budget).run()
-    if reach.stopped:
-        raise Stopped(reach.stopped)
-    if can_exhaust(duel):
-        warm_up(duel.benchmark, budget)
+    pass_on_interrupt(reach.stopped)
+    if benchmark:
+        with contextlib.suppress(Stopped):
+            warm_up(benchmark, budget)

@@ -4,6 +4,7 @@ A job of a plan is repeated until every machine of one block has taken it, and t
 So a plan costs a few calls of the rule for each job, however many machines there are.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -17,6 +18,7 @@ from adversary.certificates import Certificate
 Job = tuple[Any, ...]  # floats while searching, fractions at the end
 
 _MOST_COPIES = 48
+_REMEMBERED = 4096
 _PENALTY = 3.0  # for each unit of benchmark above 1; more than scaling the jobs up could gain
 _THRIFT = 0.01
 _BREVITY = 2e-5
@@ -66,11 +68,12 @@ class Field:
 
     def __init__(self, duel: Duel, number: Callable[[Fraction], Any]) -> None:
         self.duel, self.rule = duel, duel.contender.rule(number)
+        self._score = functools.lru_cache(_REMEMBERED)(self.rule)  # a changed plan shares most calls with its parent
         self.worst_ties, self.integral = duel.ties == "worst", duel.benchmark == "integral"
         self.empty: Job = (number(Fraction(0)),) * duel.dimensions
 
     def _choose(self, loads: list[Job], job: Job, wish: int) -> tuple[int, Any]:
-        scores = [self.rule(load, job) for load in loads]
+        scores = [self._score(load, job) for load in loads]
         best = min(scores)
         if best == math.inf:
             return -1, best
@@ -81,7 +84,7 @@ class Field:
         """A machine takes copies until its fresh neighbour is preferred. 0 copies if it never is."""
         for copies in range(1, _MOST_COPIES + 1):
             load = tuple(map(add, load, job))
-            if alone or (score := self.rule(load, job)) > fresh or (self.worst_ties and score == fresh):
+            if alone or (score := self._score(load, job)) > fresh or (self.worst_ties and score == fresh):
                 return load, copies
         return load, 0
 

@@ -18,11 +18,12 @@ from adversary.attacks.plans import Field, Play, snapped
 from search.budget import Budget
 
 Sizes = tuple[Dual, ...]
+Margins = tuple[float, float]  # kept by strict inequalities, and by weak ones
 
 _RADII = (0.3, 0.15, 0.15, 0.05, 0.05, 0.01, 0.002, 0.0003)
 _RESIZING_RADIUS = 0.1  # at this radius and above, machines may move between blocks
 _BREACH_COST = 300.0
-_MARGIN = 2.0**-18
+_MARGINS = (2.0**-18, 0.0)
 
 
 def _value(number: Dual) -> float:
@@ -77,18 +78,19 @@ class _Model:
                 self.tape.positive.append((1 - used, sum(held.values()) > 1 and used.value not in (0, 1)))
 
 
-def _rows(tape: Tape, radius: float, margin: float) -> dict[tuple[float, ...], float]:
+def _rows(tape: Tape, radius: float, margins: Margins) -> dict[tuple[float, ...], float]:
     """Gradient -> the least value of gradient . step, for the constraints that the trust region can reach."""
     rows: dict[tuple[float, ...], float] = {}
     for number, strict in tape.positive:
+        margin = margins[0] if strict else margins[1]
         length = float(np.abs(number.gradient).sum())
         if 1e-12 < length < np.inf and number.value / length < radius + margin:
             key = tuple((number.gradient / length).round(12).tolist())
-            rows[key] = max(rows.get(key, -np.inf), margin * strict - number.value / length)
+            rows[key] = max(rows.get(key, -np.inf), margin - number.value / length)
     return rows
 
 
-def _step(model: _Model, sizes: tuple[int, ...], radius: float, margin: float, resizing: bool) -> list[float] | None:
+def _step(model: _Model, sizes: tuple[int, ...], radius: float, margins: Margins, resizing: bool) -> list[float] | None:
     solver = pywraplp.Solver.CreateSolver("GLOP")
     objective, machines = solver.Objective(), sum(sizes)
     ranges = [(max(-x.value, -radius), min(1 - x.value, radius)) for x in model.variables[: -len(sizes)]]
@@ -103,7 +105,7 @@ def _step(model: _Model, sizes: tuple[int, ...], radius: float, margin: float, r
         return row
 
     constrain([0] * (len(steps) - len(sizes)) + [1] * len(sizes), 0, 0)
-    for gradient, least in _rows(model.tape, radius, margin).items():
+    for gradient, least in _rows(model.tape, radius, margins).items():
         breach = solver.NumVar(0, solver.infinity(), "")
         constrain(gradient, least).SetCoefficient(breach, 1)  # type: ignore[attr-defined]
         objective.SetCoefficient(breach, -_BREACH_COST)
@@ -132,13 +134,12 @@ def _shaken(play: Play, draw: random.Random, amount: float) -> Play:
     return play._replace(plan=play.plan._replace(jobs=jobs))
 
 
-def polish(
-    board: Scoreboard, play: Play, draw: random.Random, budget: Budget, margin: float = _MARGIN, *, shake: bool = True
-) -> Play:
+def polish(board: Scoreboard, play: Play, draw: random.Random, budget: Budget, margins: Margins | None = None) -> Play:
     """`play` says what the rule should do; it need not do so yet. Results go to `board`.
 
-    Strict inequalities keep `margin`, so that they survive rounding the sizes by that much.
+    Give `margins` to make the plan, as it is, survive a rounding of its sizes by that much.
     """
+    shake, margins = margins is None, margins or _MARGINS
     for radius in _RADII:
         if budget.seconds_left <= 0:
             break
@@ -146,7 +147,7 @@ def polish(
         origin = _shaken(play, draw, 1e-4) if shake and draw.random() < 0.5 and radius > 0.01 else play
         with np.errstate(all="ignore"):
             model = _Model(board.field, origin, board.for_failure)
-            values = _step(model, play.plan.sizes, radius, margin, resizing)
+            values = _step(model, play.plan.sizes, radius, margins, resizing)
         if values is None:
             break
         play = _moved(origin, values)

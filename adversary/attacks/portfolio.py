@@ -15,7 +15,7 @@ import joblib
 from adversary import text
 from adversary.attacks import leads, tasks
 from adversary.attacks.plans import Plan, Play, exactly, lift
-from adversary.attacks.runs import Sequence, full_scale
+from adversary.attacks.runs import Sequence, full_scale, tidy
 from adversary.attacks.shrink import shrink
 from adversary.attacks.tasks import Finding
 from adversary.attacks.witness import Duel, opening, strength, with_packing
@@ -125,7 +125,8 @@ class Portfolio:
             self._offer_plan(merit, plan)
         for found in sorted(improved.values(), reverse=True):
             if self._budget.seconds_left > 0:
-                self._offer(full_scale(self._duel, found))
+                for version in dict.fromkeys((tidy(self._duel, found, self._budget.part(0.1)), found)):
+                    self._offer(full_scale(self._duel, version))
 
     def _round(self, parallel: Any, steps: list[Step], budget: Budget) -> None:
         steps = steps[: int(min(len(steps), self._steps - self._taken))]
@@ -148,7 +149,7 @@ class Portfolio:
 
     def _search(self) -> None:
         if self._duel.contender.is_rule:
-            leads.compile_kernels(self._duel, self._budget)
+            leads.compile_kernels(self._duel.benchmark if leads.can_exhaust(self._duel) else None, self._budget)
         budget, rounds, last_gain, level = self._budget.part(_SEARCH_SHARE), 0, 0, 0.0
         with pool(self._workers) as parallel:
             self._round(parallel, list(self._opening_steps()), budget.part(0.6))

@@ -7,6 +7,7 @@ scale model with a few, and multiplies the counts.
 import itertools
 import math
 import random
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -116,6 +117,25 @@ def search_runs(duel: Duel, start: Sequence | None, draw: random.Random, budget:
             current = Sequence(value, machines, runs)
             best = max(best, current, key=lambda found: (found.value, -len(found.runs)))
     return best, played
+
+
+def _simpler(runs: Runs) -> Iterator[Runs]:
+    for at, (job, count) in enumerate(runs):
+        yield runs[:at] + runs[at + 1 :]
+        for k, parts in itertools.product(range(len(job)), (1, 2, 3, 4, 5, 6, 10, 12, 20, 60)):
+            size = round(job[k] * parts / UNIT) * UNIT // parts
+            if parts < Fraction(job[k], UNIT).denominator:
+                yield (*runs[:at], ((*job[:k], size, *job[k + 1 :]), count), *runs[at + 1 :])
+
+
+def tidy(duel: Duel, found: Sequence, budget: Budget) -> Sequence:
+    """Drop runs and round sizes for as long as that costs nothing."""
+    for runs in _simpler(found.runs):
+        if budget.seconds_left > 0 and runs and all(any(job) for job, _ in runs):
+            value = _value(duel, runs, found.machines)
+            if value >= found.value:
+                return tidy(duel, Sequence(value, found.machines, runs), budget)
+    return found
 
 
 def full_scale(duel: Duel, found: Sequence) -> Certificate:

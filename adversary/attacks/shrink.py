@@ -13,6 +13,7 @@ from adversary.attacks.witness import Duel
 from search.budget import Budget
 
 TOLERANCE = Fraction(1, 1000)
+_HOPELESS = 0.5  # a plan this far behind is not worth polishing
 _GROWTH = 1.1  # in the number of jobs, which moving machines between blocks can bring
 
 _DENOMINATORS = (*range(1, 21), 24, 30, 40, 50, 60, 100, 120, 200, 300, 600, 1200, 3000, 6000, 12_000, 60_000)
@@ -72,7 +73,7 @@ class _Shrinker:
     def _take_polished(self, plan: Plan) -> bool:
         board = Scoreboard(self._field, self.play.failed)
         play, guide = board.judge(plan, rebalance=not self._field.integral)
-        if play and guide > float(self._least) - 0.15 and not (board.legal and self._take(board.legal.plan)):
+        if play and guide > float(self._least) - _HOPELESS and not (board.legal and self._take(board.legal.plan)):
             polish(board, play, self._draw, self._budget)
         return bool(board.legal and self._take(board.legal.plan))
 
@@ -88,9 +89,9 @@ class _Shrinker:
         for denominator in _DENOMINATORS:
             if self._take(_rounded(start.plan, denominator)):
                 return denominator
-            if denominator >= 60:
-                board = Scoreboard(self._field, start.failed)
-                safe = polish(board, start, self._draw, self._budget, 0.6 / denominator, shake=False)
+            for everywhere in (False, True) if denominator >= 60 else ():
+                board, margins = Scoreboard(self._field, start.failed), (0.6 / denominator,) * 2
+                safe = polish(board, start, self._draw, self._budget, margins if everywhere else (margins[0], 0))
                 if self._take(_rounded(safe.plan, denominator)):
                     return denominator
         return None

@@ -9,6 +9,7 @@ one, and each packing of a later node is a packing of its parent plus the job. S
 every packing listed at a node is a packing of the jobs on every path to it.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from operator import add
 
@@ -58,9 +59,9 @@ class _Offline:
 
 
 class Walk:
-    """Visits the nodes in order. `loads[n]` is the position at node n."""
+    """Visits the nodes in order. `loads[n]` is the position at node n. `tick` may raise to give up."""
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: Data, tick: Callable[[], None] = lambda: None) -> None:
         self.machines, self.dimensions = count(data, "machines", 1000), count(data, "dimensions", 100)
         self.grid = count(data, "grid", 10**9)
         self.known = choice(data, "opt", "known", "unknown") == "known"
@@ -78,6 +79,7 @@ class Walk:
                 field(self.nodes[index], "next", list)
                 self._needs.append(self._offline.listed(self.nodes[index]) if self._offline else set())
             for index in range(len(self.nodes)):
+                tick()
                 self._visit(index)
         except (Rejected, fields.Malformed) as error:
             raise type(error)(f"node {index}: {error}") from None

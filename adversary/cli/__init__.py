@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import adversary
-from adversary.cli import files, searches
+from adversary.cli import files, searches, studies
 from adversary.text import printable
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(searches.app)
+app.add_typer(studies.app)
 app.add_typer(files.app)
 
 

@@ -1,5 +1,7 @@
 """The commands that work on a file."""
 
+import os
+import re
 from typing import Annotated
 
 from typer import Argument, Option, Typer
@@ -10,7 +12,10 @@ from adversary.cli.console import present
 
 app = Typer()
 
-CertificateFile = Annotated[str, Argument(metavar="FILE", help="A certificate.")]
+CertificateFile = Annotated[
+    str, Argument(metavar="FILE", help="A certificate, a .gen file, a stress test or a sweep's folder.")
+]
+OwnRule = Annotated[str | None, Option("--rule", metavar="RULE", help="Replay a witness against this player.")]
 
 
 @app.command()
@@ -21,13 +26,17 @@ def run(
     columns: o.Columns = None,
     scale: o.Scale = None,
     capacity: o.Capacity = None,
+    optimum: Annotated[str | None, Option(metavar="X", help="Promise this optimum instead of the file's own.")] = None,
     format: o.Format = None,
     decimal: o.Decimal = None,
     json: o.Json = False,
 ) -> None:
     """Play a job file or a witness."""
     jobs = o.read(file, columns, scale, format, decimal)
-    present(lambda progress: adversary.run(rule, jobs, machines, capacity=capacity, progress=progress), json)
+    present(
+        lambda progress: adversary.run(rule, jobs, machines, capacity=capacity, optimum=optimum, progress=progress),
+        json,
+    )
 
 
 @app.command()
@@ -50,11 +59,42 @@ def opt(
 @app.command()
 def verify(
     file: CertificateFile,
-    rule: Annotated[str | None, Option("--rule", metavar="RULE", help="Replay a witness against this player.")] = None,
+    rule: OwnRule = None,
     json: o.Json = False,
 ) -> None:
     """Check a certificate in exact arithmetic."""
     present(lambda _: adversary.verify(file, rule), json, lambda verdict: verdict.valid)
+
+
+@app.command()
+def report(
+    file: CertificateFile,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="The page to write. Default: FILE, ending in .html.")
+    ] = None,
+    rule: OwnRule = None,
+    json: o.Json = False,
+) -> None:
+    """Write an HTML page on stored results."""
+    page = (
+        out or re.sub(r"(\.json|\.gen)?(\.gz|\.xz)?$", "", "report" if file == "-" else os.path.abspath(file)) + ".html"
+    )
+    present(lambda _: adversary.report(file, page, rule=rule), json)
+
+
+@app.command()
+def export(
+    file: CertificateFile,
+    out: Annotated[str, Option(metavar="FILE", help="Ends in .gen, .graphml, .dot, .csv, .tex, .svg or .png.")],
+    part: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Table: ranking, brackets, typical, witnesses. Figure: ratio, region, witness."),
+    ] = None,
+    rule: OwnRule = None,
+    json: o.Json = False,
+) -> None:
+    """Write a strategy, a table or a figure for other tools."""
+    present(lambda _: adversary.export(file, out, part=part, rule=rule), json)
 
 
 @app.command()

@@ -1,18 +1,22 @@
 """The arguments and options that several commands share."""
 
+import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from adversary.files import jobs, numbers
 from search import game
+from search.errors import InputError
 
 
 def _option(*names: str, metavar: str | None = None, help: str) -> Any:
     return Option(*names, metavar=metavar, help=help)
 
 
-Rule = Annotated[str, Argument(metavar="RULE", help="A built-in name, file.py:function or module:function.")]
+Rule = Annotated[
+    str, Argument(metavar="RULE", help="A built-in name, file.py:function, module:function or a policy file.")
+]
 JobFile = Annotated[
     str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, .vbp or a witness; - is standard input.")
 ]
@@ -59,6 +63,17 @@ Decimal = Annotated[
 
 def listed(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in text.split(",")]
+
+
+def numbers_in(text: str) -> list[int]:
+    """
+    >>> numbers_in("2-4,8")
+    [2, 3, 4, 8]
+    """
+    ranges = [re.fullmatch(r"([0-9]{1,5})(?:(?:-|\.\.|:)([0-9]{1,5}))?", part) for part in listed(text) or ()]
+    if not all(part and int(part[1]) <= int(part[2] or part[1]) for part in ranges):
+        raise InputError(f"{text[:40]!r} is not a list of numbers and rising ranges, such as 2-4,8.")
+    return [number for part in ranges if part for number in range(int(part[1]), int(part[2] or part[1]) + 1)]
 
 
 def read(

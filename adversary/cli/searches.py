@@ -7,6 +7,7 @@ from typer import Option, Typer
 import adversary
 from adversary.cli import options as o
 from adversary.cli.console import present
+from adversary.commands.bound import CellShape
 
 app = Typer()
 
@@ -64,6 +65,12 @@ def bound(
     benchmark: o.Benchmark = "fractional",
     opt: o.Opt = "known",
     target: Annotated[str | None, Option(metavar="R", help="Only ask whether a score of R can be forced.")] = None,
+    upper: Annotated[
+        bool, Option("--upper", help="Also find an algorithm for real-valued jobs, and bracket the ratio.")
+    ] = False,
+    cells: Annotated[
+        CellShape | None, Option(help="The cells of --upper. Default: triangles for d = 2, else boxes.")
+    ] = None,
     seconds: o.Seconds = None,
     memory: o.Memory = None,
     seed: o.Seed = 0,
@@ -81,6 +88,8 @@ def bound(
             benchmark=benchmark,
             opt=opt,
             target=target,
+            upper=upper,
+            cells=cells,
             seconds=seconds,
             memory=memory,
             checkpoint=checkpoint,
@@ -117,6 +126,25 @@ def analyze(
             memory=memory,
             out=out,
             progress=progress,
+        ),
+        json,
+    )
+
+
+@app.command()
+def tree(
+    machines: o.Machines,
+    grid: o.Grid,
+    dimensions: o.Dimensions = 2,
+    seconds: o.Seconds = None,
+    memory: o.Memory = None,
+    out: o.Out = None,
+    json: o.Json = False,
+) -> None:
+    """Build the decision tree of a grid game, to store and play."""
+    present(
+        lambda progress: adversary.tree(
+            machines, dimensions, grid, seconds=seconds, memory=memory, out=out, progress=progress
         ),
         json,
     )

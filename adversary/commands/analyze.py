@@ -10,10 +10,11 @@ from adversary.attacks.witness import Duel, loads_after, require_same_play, sequ
 from adversary.certificates import Certificate, save, texts
 from adversary.checker.witness import check_tuple
 from adversary.commands.result import Result
-from adversary.files.numbers import Number, optional, parse_bytes
+from adversary.files.numbers import Number, parse_bytes
 from adversary.files.storage import PathLike, require_writable
+from adversary.players import RuleLike, resolve
 from adversary.section3 import convex_weights, pair_value
-from algorithms.catalog import Contender, RuleLike, resolve
+from algorithms.catalog import Contender
 from algorithms.guard import show
 from algorithms.watchdog import watchdog
 from search.budget import Budget, Progress
@@ -125,7 +126,7 @@ def analyze(
     require_count("number of dimensions", dimensions, MAX_DIMENSIONS)
     require_choice("ties", ties, Ties)
     require_writable(out)
-    game, contender = Game(dimensions, dimensions, grid), resolve(rule, dimensions, optional(capacity, "capacity"))
+    game, contender = Game(dimensions, dimensions, grid), resolve(rule, dimensions, capacity)
     if not contender.is_rule:
         raise InputError(f"{contender.name} is not a priority rule, so Section 3 does not apply to it.")
     budget = Budget(seconds, parse_bytes(memory), progress)
@@ -138,6 +139,7 @@ def analyze(
             reach.stopped,
         )
         cut_at, least = horizon(dimensions) if reach.cut else None, None
+        region = [[*load, least] for load, least in reach.region().items()] if dimensions == 2 else None
         del reach
         if contender.capacity and not stopped:
             least, stopped = _least_capacity(contender, grid, ties, budget)
@@ -149,6 +151,7 @@ def analyze(
             "weights": texts(weights),
             "ratio": str(ratio),
         }
+        certificate |= {"grid": grid, "region": region}
         check_tuple(certificate)
         require_same_play(certificate, contender)
     save(certificate, out)

@@ -1,17 +1,18 @@
 """`adversary attack`: the worst job sequence for one player."""
 
+import dataclasses
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from adversary import text
 from adversary.attacks.witness import Duel
-from adversary.certificates import Certificate, save
+from adversary.certificates import Certificate, save, with_search
 from adversary.checker.witness import read_jobs
 from adversary.commands.result import Result
 from adversary.files.jobs import jobs_of
-from adversary.files.numbers import Number, optional, parse_bytes
+from adversary.files.numbers import Number, parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from algorithms.catalog import RuleLike, resolve
+from adversary.players import RuleLike, on_grid, resolve, vouched
 from algorithms.watchdog import watchdog
 from search.budget import Budget, Progress
 from search.errors import InputError
@@ -49,6 +50,8 @@ class Attack(Result):
     jobs: list[Vector] = field(repr=False)
     assignment: list[int] = field(repr=False)
     certificate: Certificate = field(repr=False)
+    guarantee: Fraction | None = None
+    notes: tuple[str, ...] = ()
 
     def _standing(self) -> str:
         if self.exhaustive:
@@ -73,7 +76,7 @@ class Attack(Result):
         title = f"{self.rule} on {text.setting(self.machines, self.dimensions)}, {self.ties} ties{capacity}"
         jobs = text.construction(self.jobs, ",\n  then ")
         sequence = f"{text.plural(len(self.jobs), 'job')}:\n       {jobs}"
-        return "\n".join([title, sequence, *self._findings(), self._standing()])
+        return "\n".join([title, sequence, *self._findings(), self._standing(), *self.notes])
 
 
 def attack_result(
@@ -81,7 +84,7 @@ def attack_result(
 ) -> Attack:
     """`certificate` has passed the checker."""
     jobs, load, player = read_jobs(certificate), Fraction(certificate["load"]), certificate["player"]
-    packing = certificate.get("packing")
+    packing, exhaustive = certificate.get("packing"), grid is not None and stopped is None
     return Attack(
         rule=player["name"],
         grid=grid,
@@ -92,26 +95,22 @@ def attack_result(
         ratio=Fraction(certificate["ratio"]),
         fractional_ratio=load / jobs_of(jobs).fractional_optimum(certificate["machines"]),
         integral_ratio=packing and load / Fraction(packing["makespan"]),
-        exhaustive=grid is not None and stopped is None,
+        exhaustive=exhaustive,
         stopped=stopped,
         positions=positions,
         jobs=jobs,
-        certificate=certificate,
+        certificate=with_search(certificate, grid, exhaustive),
         **{key: certificate[key] for key in ("machines", "dimensions", "benchmark", "opt", "failed", "assignment")},
     )
 
 
 def _on_grid(duel: Duel, grid: int, budget: Budget, checkpoint: PathLike | None) -> Attack:
+    from adversary.attacks.exhaustive import exhaust
+
     game = Game(duel.machines, duel.dimensions, grid, duel.benchmark, duel.opt)
     if duel.contender.is_rule:
-        from adversary.attacks.exhaustive import attack_rule
-
         duel.contender.probe()
-        climb = attack_rule(duel, game, budget, checkpoint)
-        return attack_result(climb.best, grid, climb.stopped, climb.engine.positions)
-    from adversary.attacks.blackbox import PlayerSearch
-
-    search = PlayerSearch(duel, game, budget).run()
+    search = exhaust(duel, game, budget, checkpoint)
     return attack_result(search.best, grid, search.stopped, search.positions)
 
 
@@ -150,7 +149,7 @@ def attack(
     require_choice("benchmark", benchmark, Benchmark)
     require_choice("opt", opt, Opt)
     require_writable(out)
-    contender = resolve(rule, dimensions, optional(capacity, "capacity"))
+    contender = on_grid(resolve(rule, dimensions, capacity), grid)
     if opt == "unknown" and contender.needs_optimum:
         raise InputError(f"{contender.name} must be told the optimum, so it cannot play with --opt unknown.")
     if ties == "worst" and not contender.is_rule:
@@ -162,6 +161,7 @@ def attack(
         seconds = DEFAULT_SECONDS
     budget = Budget(seconds, parse_bytes(memory), progress)
     with watchdog(budget):
+        player = vouched(contender, machines)
         if grid is None:
             from adversary.attacks.portfolio import Portfolio
 
@@ -170,4 +170,4 @@ def attack(
         else:
             result = _on_grid(duel, grid, budget, checkpoint)
     save(result.certificate, out)
-    return result
+    return dataclasses.replace(result, guarantee=player.guarantee, notes=tuple(filter(None, [player.describe()])))

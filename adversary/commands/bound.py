@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from adversary import text
 from adversary.certificates import (
@@ -12,17 +12,21 @@ from adversary.certificates import (
     save,
     strategy_certificate,
     text_or_none,
+    with_search,
 )
 from adversary.checker.strategy import check_strategy
 from adversary.commands.result import Result
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from search.budget import Budget, Progress
+from adversary.policies import policy_certificate
+from search.budget import STOPS, Budget, Progress, stop_reason
 from search.errors import InputError
-from search.game import Benchmark, Game, Opt
+from search.game import Benchmark, Game, Opt, require_choice
 
 if TYPE_CHECKING:
     from adversary.climb import Climb
+
+CellShape = Literal["boxes", "triangles"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,9 @@ class Bound(Result):
     """`ratio` is a checked lower bound for every deterministic algorithm on this many machines.
 
     `exhaustive` means that it is the value of the grid game or, with a `target`, that the question
-    was settled. `forced` is None without a target, and when the budget ran out first.
+    was settled. `forced` is None without a target, and when the budget ran out first. `upper` is the
+    checked ratio of an algorithm for real-valued jobs; `certificate` is then its policy, with the
+    strategy under "lower".
     """
 
     machines: int
@@ -44,10 +50,18 @@ class Bound(Result):
     positions: int
     target: Fraction | None
     forced: bool | None
+    upper: Fraction | None
     certificate: Certificate = field(repr=False)
 
     def _findings(self) -> list[str]:
         proved = f"Proved: no deterministic algorithm has a ratio below {text.number(self.ratio)}."
+        if self.upper:
+            return [
+                proved,
+                f"Proved: an algorithm for real-valued jobs has a ratio of at most {text.number(self.upper, up=True)}.",
+                f"The best ratio on {text.plural(self.machines, 'machine')} lies in [{self.ratio}, {self.upper}].",
+                *([f"Not exhaustive ({text.stop_clause(self.stopped)})."] if self.stopped else []),
+            ]
         if self.target is None:
             if self.exhaustive:
                 return [
@@ -66,7 +80,8 @@ class Bound(Result):
     def __str__(self) -> str:
         game = f"{text.setting(self.machines, self.dimensions)}, grid {self.grid}"
         title = f"Every algorithm on {game}, {self.benchmark} benchmark, {self.opt} optimum"
-        nodes = f"; the strategy has {text.plural(len(self.certificate['nodes']), 'node')}"
+        strategy = self.certificate.get("lower", self.certificate)
+        nodes = f"; the strategy has {text.plural(len(strategy['nodes']), 'node')}"
         size = f"{text.plural(self.positions, 'position')} searched{nodes if self.forced or not self.target else ''}."
         return "\n".join([title, *self._findings(), size])
 
@@ -83,10 +98,36 @@ def lower_bound(
     return Climb(
         Engine(game, budget),
         opening_certificate(game),
-        lambda solver: strategy_certificate(game, read_strategy(solver)),
+        lambda solver: strategy_certificate(game, read_strategy(solver), budget.check),
         None if checkpoint is None else Checkpoint(checkpoint, question),
         target,
     ).run(check_strategy)
+
+
+def _cell_shape(game: Game, target: Fraction | None, cells: CellShape | None) -> CellShape:
+    if (game.benchmark, game.opt, target) != ("fractional", "known", None):
+        raise InputError("An upper bound needs the fractional benchmark and a known optimum, and takes no target.")
+    cells = cells or ("triangles" if game.dimensions == 2 else "boxes")
+    require_choice("shape of the cells", cells, CellShape)
+    if cells == "triangles" and game.dimensions != 2:
+        raise InputError("Triangles are cells for d = 2 alone.")
+    return cells
+
+
+def _upper_bound(
+    game: Game, cells: CellShape, lower: Fraction, budget: Budget
+) -> tuple[Certificate | None, int, str | None]:
+    """The best checked policy, the positions searched, and why the search stopped early."""
+    from search.policies import PolicySearch
+
+    search, best = PolicySearch(game, cells, budget), None
+    try:
+        for policy in search.improving(int(lower * game.grid) - 1):
+            budget.report(f"checking a policy with ratio {policy.ratio}", urgent=True)
+            best = policy_certificate(policy, budget)
+    except STOPS as error:
+        return best, search.positions, stop_reason(error)
+    return best, search.positions, None
 
 
 def bound(
@@ -97,6 +138,8 @@ def bound(
     benchmark: Benchmark = "fractional",
     opt: Opt = "known",
     target: Number | None = None,
+    upper: bool = False,
+    cells: CellShape | None = None,
     seconds: float | None = None,
     memory: int | str | None = None,
     checkpoint: PathLike | None = None,
@@ -105,24 +148,40 @@ def bound(
 ) -> Bound:
     """Solve the grid game against every algorithm, or ask whether `target` can be forced in it.
 
+    With `upper`, also solve the cell game, for an algorithm on real-valued jobs. `cells` are triangles
+    for d = 2 unless boxes, which are quicker and looser, are asked for.
+
     A budget that runs out, or Ctrl-C, gives the best checked bound so far. A target that is not
     forced has no certificate, so `out` is then left alone.
     """
     game, goal = Game(machines, dimensions, grid, benchmark, opt), optional(target, "target")
     if goal is not None and goal <= 0:
         raise InputError(f"The target must be above 0, not {goal}.")
+    if cells and not upper:
+        raise InputError("Cells belong to the upper bound; add --upper.")
+    shape = _cell_shape(game, goal, cells) if upper else None
     require_writable(out)
-    climb = lower_bound(game, Budget(seconds, parse_bytes(memory), progress), goal, checkpoint)
-    forced = None if goal is None or climb.stopped else climb.proved >= goal
+    budget = Budget(seconds, parse_bytes(memory), progress)
+    climb = lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint)
+    certificate, ratio, positions, stopped = climb.best, climb.proved, climb.positions, climb.stopped
+    del climb
+    certificate = with_search(certificate, grid, goal is None and stopped is None)
+    forced = None if goal is None or stopped else ratio >= goal
+    policy = None
+    if shape and stopped != "interrupted":
+        policy, searched, cut = _upper_bound(game, shape, ratio, budget)
+        certificate = policy | {"lower": certificate} if policy else certificate
+        positions, stopped = positions + searched, cut or stopped
     if goal is None or forced:
-        save(climb.best, out)
+        save(certificate, out)
     return Bound(
         **game_fields(game),
-        ratio=climb.proved,
-        exhaustive=climb.stopped is None,
-        stopped=climb.stopped,
-        positions=climb.engine.positions,
+        ratio=ratio,
+        exhaustive=stopped is None,
+        stopped=stopped,
+        positions=positions,
         target=goal,
         forced=forced,
-        certificate=climb.best,
+        upper=Fraction(policy["ratio"]) if policy else None,
+        certificate=certificate,
     )

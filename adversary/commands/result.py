@@ -25,7 +25,7 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         """The object that the command prints with --json."""
         assert is_dataclass(self)
-        return {f.name: plain(getattr(self, f.name)) for f in fields(self) if f.name != "certificate"}
+        return {f.name: plain(getattr(self, f.name)) for f in fields(self) if not f.name.startswith("certificate")}
 
     def _repr_html_(self) -> str:
         import html

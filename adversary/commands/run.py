@@ -8,10 +8,12 @@ from adversary import text
 from adversary.commands.result import Result
 from adversary.files.jobs import Jobs, JobsLike, as_jobs
 from adversary.files.numbers import Number, optional
-from algorithms.catalog import Contender, RuleLike, resolve
+from adversary.players import RuleLike, resolve, vouched
+from algorithms.catalog import Contender
+from algorithms.promise import Promise
 from algorithms.stream import play
 from algorithms.watchdog import watchdog
-from search.budget import Progress
+from search.budget import Budget, Progress
 from search.errors import InputError
 from search.game import require_count
 
@@ -21,7 +23,10 @@ _REPORT_JOBS = 1 << 12
 
 @dataclass(frozen=True)
 class Run(Result):
-    """`optimum` is the fractional one. If `failed`, `assignment` stops before the job that was refused."""
+    """`optimum` is the fractional one. If `failed`, `assignment` stops before the job that was refused.
+
+    A player with state is shown beside the greedy baseline: `max_ratio` is the ratio of `max` on the same jobs.
+    """
 
     rule: str
     machines: int
@@ -32,6 +37,7 @@ class Run(Result):
     ratio: Fraction
     failed: bool
     guarantee: Fraction | None
+    max_ratio: Fraction | None
     notes: tuple[str, ...]
     assignment: list[int] = field(repr=False)
 
@@ -41,6 +47,8 @@ class Run(Result):
             ("fractional optimum", text.number(self.optimum)),
             ("ratio", text.number(self.ratio)),
         ]
+        if self.max_ratio is not None:
+            rows.append(("ratio of max", text.number(self.max_ratio)))
         lines = [f"{self.rule} on {text.plural(self.job_count, 'job')}, {text.setting(self.machines, self.dimensions)}"]
         if self.failed:
             lines.append(
@@ -57,20 +65,34 @@ def machines_for(jobs: Jobs, machines: int | None) -> int:
     return machines
 
 
-def play_jobs(contender: Contender, jobs: Jobs, machines: int, progress: Progress | None = None) -> Run:
+def _require_kept(jobs: Jobs, machines: int, promised: Fraction) -> None:
+    if promised <= 0:
+        raise InputError(f"The promised optimum must be above 0, not {promised}.")
+    if jobs.fractional_optimum(machines) > promised:
+        promise = Promise(machines, jobs.dimensions, promised)
+        for job in jobs:
+            promise.admit(job)
+
+
+def play_jobs(
+    contender: Contender, jobs: Jobs, machines: int, progress: Progress | None = None, promised: Fraction | None = None
+) -> Run:
     if jobs.has_negative:
         raise InputError("A job with a negative coordinate cannot be played.")
     optimum = jobs.fractional_optimum(machines)
-    seen = jobs.divided(optimum) if contender.needs_optimum and optimum else jobs
+    if promised is not None:
+        _require_kept(jobs, machines, promised)
+    told = promised or optimum
+    seen = jobs.divided(told) if contender.needs_optimum and told else jobs
 
     def report(placed: int) -> None:
         if progress and placed % max(_REPORT_JOBS // machines, 1 + len(jobs) // 1000) == 0:
             progress(f"{placed:,} of {len(jobs):,} jobs placed")
 
-    with watchdog():
+    with watchdog(None if contender.is_rule else Budget(progress=progress)):
         if contender.is_rule:
             contender.probe()
-        player = contender.start(machines).player
+        player = vouched(contender, machines)
         assignment = play(contender, seen.points, seen.unit, machines, report)
     load = jobs.makespan(assignment)
     return Run(
@@ -83,6 +105,7 @@ def play_jobs(contender: Contender, jobs: Jobs, machines: int, progress: Progres
         ratio=load / optimum if optimum else Fraction(1),
         failed=len(assignment) < len(jobs),
         guarantee=player.guarantee,
+        max_ratio=None if contender.is_rule else play_jobs(resolve("max", jobs.dimensions), jobs, machines).ratio,
         notes=tuple(filter(None, (player.describe(), *jobs.notes))),
         assignment=assignment,
     )
@@ -96,12 +119,14 @@ def run(
     columns: Sequence[str] | None = None,
     scale: Sequence[Number] | None = None,
     capacity: Number | None = None,
+    optimum: Number | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Play `jobs`, a file or a list of vectors, with first-index ties.
 
-    A player that needs the optimum is told the fractional one. `machines` may be left out for a witness.
+    A player that needs the optimum is told `optimum`, by default the fractional one of the jobs; its
+    guarantee is a multiple of that. `machines` may be left out for a witness.
     """
     stream = as_jobs(jobs, columns, scale)
-    contender = resolve(rule, stream.dimensions, optional(capacity, "capacity"))
-    return play_jobs(contender, stream, machines_for(stream, machines), progress)
+    contender = resolve(rule, stream.dimensions, capacity)
+    return play_jobs(contender, stream, machines_for(stream, machines), progress, optional(optimum, "optimum"))

@@ -1,11 +1,11 @@
-"""Which machines may answer a job: all of them, or those that a tabulated rule picks."""
+"""Which machines may answer a job: all of them, or those that a tabulated rule or a decision tree picks."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from search.kernels.board import EVERY_ALGORITHM, WORST_TIES, Board, Stack, is_twin
+from search.kernels.board import EVERY_ALGORITHM, TREE, WORST_TIES, Board, Stack, height_after, is_twin, sort
 from search.kernels.jit import Ints, Shorts, inner
 
 REFUSED = 0  # the name of an infinite score
@@ -20,6 +20,8 @@ class Scores(NamedTuple):
     coarse: NDArray[np.float64]  # [name]: the nearest float
     fine: Shorts  # [name]: the rank among scores with the same nearest float
     wanted: Ints  # [1]: the load that the kernel waits for
+    tree: Ints  # a decision tree's safe positions, sorted: their loads are the digits of one number
+    tree_limit: int  # the base of those digits
 
 
 @inner
@@ -62,8 +64,43 @@ def rule_answers(scores: Scores, loads: Ints, job: int, all_ties: bool, answers:
 
 
 @inner
+def _is_in_tree(board: Board, scores: Scores, stack: Stack, depth: int, machine: int) -> bool:
+    """Whether the answer leads to a listed position, or to one where a machine can take all that is left."""
+    loads, job = stack.spare[0], stack.job[depth]
+    if height_after(board, stack.loads[depth, machine], job) >= scores.tree_limit:
+        return False
+    for other in range(board.machines):
+        loads[other] = stack.loads[depth, other] + (job if other == machine else 0)
+    sort(loads)
+    key = 0
+    for other in range(board.machines):
+        finishes = True
+        for k in range(board.dimensions - 1, -1, -1):
+            digit = board.digits[loads[other], k]
+            finishes &= digit + stack.left[depth, k] - board.digits[job, k] < scores.tree_limit
+            key = key * scores.tree_limit + digit
+        if finishes:
+            return True
+    at = np.searchsorted(scores.tree, key)
+    return bool(at < len(scores.tree) and scores.tree[at] == key)
+
+
+@inner
+def _tree_answer(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
+    """Among the answers that stay in the tree, the one with the lowest score, then the lowest load."""
+    best = REFUSED
+    for machine in range(board.machines):
+        name = score_of(scores, stack.loads[depth, machine], stack.job[depth])
+        if is_lower(scores, name, best) and _is_in_tree(board, scores, stack, depth, machine):
+            stack.answers[0], best = machine, name
+    return 0 if best == REFUSED else 1
+
+
+@inner
 def list_answers(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
     """Write the answers to the frame's job into `stack.answers`, and return how many."""
+    if board.player == TREE:
+        return _tree_answer(board, scores, stack, depth)
     if board.player != EVERY_ALGORITHM:
         all_ties = board.player == WORST_TIES
         return rule_answers(scores, stack.loads[depth], stack.job[depth], all_ties, stack.answers)

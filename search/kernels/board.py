@@ -10,7 +10,7 @@ from search.kernels.jit import Ints, Shorts, inner
 
 OPEN, PLAYER, ADVERSARY = range(3)  # verdicts: not known yet, or who wins
 DONE, PAUSED, FULL, NEEDS_SCORES = range(4)  # why a slice ended
-EVERY_ALGORITHM, FIRST_TIES, WORST_TIES = range(3)  # who answers the jobs
+EVERY_ALGORITHM, FIRST_TIES, WORST_TIES, TREE = range(4)  # who answers the jobs
 
 
 class Board(NamedTuple):
@@ -19,6 +19,7 @@ class Board(NamedTuple):
     machines: int
     dimensions: int
     grid: int
+    volume: int  # the most that all the jobs may add up to on a dimension
     limit: int  # a load with a coordinate this large has reached the target
     radix: int
     player: int
@@ -44,6 +45,8 @@ class Stack(NamedTuple):
     origin: Ints  # [depth, 2]: the row and the code under which the parent awaits the verdict
     height: Ints  # [1]: frames in use
     outcome: Ints  # [1]: the verdict of the frame last left
+    journal: Shorts  # [n, machine]: the positions of the player's proof; no rows if that is not wanted
+    logged: Ints  # [1]
     answers: Ints  # scratch: machines
     spare: Ints  # scratch: [2, machine]
 
@@ -94,7 +97,7 @@ def benchmark_after(board: Board, stack: Stack, depth: int, job: int) -> tuple[i
     """m times the fractional benchmark once `job` has come, and the `largest` that goes with it."""
     total, largest = 0, stack.largest[depth]
     for k in range(board.dimensions):
-        total = max(total, board.machines * board.grid - stack.left[depth, k] + board.digits[job, k])
+        total = max(total, board.volume - stack.left[depth, k] + board.digits[job, k])
         largest = max(largest, board.digits[job, k])
     if largest * board.machines <= total:
         return total, 0
@@ -109,6 +112,19 @@ def sort(codes: Ints) -> None:
             codes[at] = codes[at - 1]
             at -= 1
         codes[at] = code
+
+
+@inner
+def journal_is_full(stack: Stack) -> bool:
+    return bool(0 < len(stack.journal) <= stack.logged[0])
+
+
+@inner
+def log(stack: Stack, depth: int) -> None:
+    if len(stack.journal) > 0:
+        for machine in range(stack.loads.shape[1]):
+            stack.journal[stack.logged[0], machine] = stack.loads[depth, machine]
+        stack.logged[0] += 1
 
 
 @inner

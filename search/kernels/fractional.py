@@ -16,7 +16,9 @@ from search.kernels.board import (
     benchmark_after,
     fits,
     height_after,
+    journal_is_full,
     legal_jobs,
+    log,
     write_child,
 )
 from search.kernels.jit import Ints, entry, inner
@@ -54,9 +56,8 @@ def glance(board: Board, table: Table, stack: Stack, depth: int, machine: int) -
 
 
 @inner
-def _appeal(board: Board, stack: Stack, depth: int, machine: int) -> int:
+def appeal(board: Board, load: int, job: int) -> int:
     """Move order: first the answer that raises its machine's makespan least, then the fullest machine."""
-    load, job = stack.loads[depth, machine], stack.job[depth]
     volume = 0
     for k in range(board.dimensions):
         volume += board.digits[load, k]
@@ -77,7 +78,7 @@ def examine(board: Board, table: Table, scores: Scores, stack: Stack, depth: int
         if verdict == chooser:
             return verdict, machine
         if verdict == OPEN:
-            value = _appeal(board, stack, depth, machine)
+            value = appeal(board, stack.loads[depth, machine], stack.job[depth])
             if best < 0 or value >= best_appeal:
                 best, best_appeal = machine, value
     if best >= 0:
@@ -154,6 +155,7 @@ def _try_job(board: Board, table: Table, scores: Scores, stack: Stack, depth: in
     """Work on the frame's next job. Returns the frame's verdict, if that settles it."""
     stack.job[depth] = next_job_down(board, table, stack, depth, stack.job[depth])
     if stack.job[depth] == 0:
+        log(stack, depth)
         return PLAYER
     verdict, machine = examine(board, table, scores, stack, depth)
     if verdict == PLAYER:
@@ -170,7 +172,7 @@ def solve(board: Board, table: Table, scores: Scores, stack: Stack, steps: Ints)
         depth = stack.height[0] - 1
         if steps[0] <= 0:
             return PAUSED
-        if not has_room(table):
+        if not has_room(table) or journal_is_full(stack):
             return FULL
         steps[0] -= 1
         if stack.job[depth] != UNSEEN:

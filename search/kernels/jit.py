@@ -50,4 +50,4 @@ def prepare(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
         if kernel.stats.cache_misses:
             budget.report("compiling the engine (first run only)")
     if kernel.stats.cache_misses:
-        budget.deadline += time.monotonic() - started
+        budget.excuse(time.monotonic() - started)

@@ -20,7 +20,7 @@ def _unfolded(board: Board, code: int, order: int) -> int:
 @inner
 def _set_frame(board: Board, stack: Stack, position: Ints) -> None:
     for k in range(board.dimensions):
-        stack.left[0, k] = board.machines * board.grid
+        stack.left[0, k] = board.volume
     for machine in range(board.machines):
         stack.loads[0, machine] = position[machine]
         for k in range(board.dimensions):

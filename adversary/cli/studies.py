@@ -1,0 +1,141 @@
+"""The commands that run many searches."""
+
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+import adversary
+from adversary.cli import options as o
+from adversary.cli.console import present
+from adversary.commands.stress import LADDER
+
+app = Typer()
+
+_RANGE = "as in 3, 2-5 or 2,4,8"
+
+
+@app.command()
+def stress(
+    rules: Annotated[list[str], Argument(metavar="RULE...", help="The rules to test.")],
+    dimensions: Annotated[
+        int | None, Option("-d", "--dimensions", metavar="D", help="Default: the trace's, or 2.")
+    ] = None,
+    machines: Annotated[str, Option("-m", "--machines", metavar="LIST", help="The ladder of m.")] = ",".join(
+        map(str, LADDER)
+    ),
+    against: Annotated[
+        list[str] | None,
+        Option(metavar="RULE", help="Compare with this rule; repeatable. Default: all built-in rules."),
+    ] = None,
+    capacity: o.Capacity = None,
+    ties: o.Ties = "first",
+    max_ratio: Annotated[str | None, Option(metavar="R", help="Exit 1 if a witness passes R, or a rule fails.")] = None,
+    trace: Annotated[str | None, Option(metavar="FILE", help="Also play this job file.")] = None,
+    trace_machines: Annotated[int, Option(metavar="M", help="The machines to play the trace on.")] = 64,
+    columns: o.Columns = None,
+    scale: o.Scale = None,
+    format: o.Format = None,
+    decimal: o.Decimal = None,
+    report: Annotated[str | None, Option(metavar="FILE", help="Write an HTML report here.")] = None,
+    seconds: o.Seconds = None,
+    memory: o.Memory = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    out: o.Out = None,
+    json: o.Json = False,
+) -> None:
+    """Test rules in every way, beside the built-in ones."""
+    jobs = None if trace is None else o.read(trace, columns, scale, format, decimal)
+    present(
+        lambda progress: adversary.stress(
+            rules,
+            dimensions,
+            machines=o.numbers_in(machines),
+            against=against or None,
+            capacity=capacity,
+            ties=ties,
+            max_ratio=max_ratio,
+            trace=jobs,
+            trace_machines=trace_machines,
+            seconds=seconds,
+            memory=memory,
+            seed=seed,
+            workers=workers,
+            report=report,
+            out=out,
+            progress=progress,
+        ),
+        json,
+        lambda result: result.passed,
+    )
+
+
+@app.command()
+def sweep(
+    machines: Annotated[str, Option("-m", "--machines", metavar="RANGE", help=f"Numbers of machines, {_RANGE}.")],
+    rules: Annotated[
+        list[str] | None, Argument(metavar="[RULE]...", help="Rules to attack. With none, bound every algorithm.")
+    ] = None,
+    dimensions: Annotated[str, Option("-d", "--dimensions", metavar="RANGE", help="Numbers of resources.")] = "2",
+    grid: Annotated[
+        str | None, Option(metavar="RANGE", help="Grids. Without them, rules meet real-valued jobs.")
+    ] = None,
+    out: Annotated[str, Option(metavar="FOLDER", help="Each cell is stored here, and not solved again.")] = "sweep",
+    bounds: Annotated[bool, Option("--bounds", help="Bound every algorithm as well as attacking the rules.")] = False,
+    upper: Annotated[bool, Option("--upper", help="Bracket each bound from above too.")] = False,
+    benchmark: o.Benchmark = "fractional",
+    opt: o.Opt = "known",
+    ties: o.Ties = "first",
+    capacity: o.Capacity = None,
+    seconds: o.Seconds = None,
+    memory: o.Memory = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    json: o.Json = False,
+) -> None:
+    """Solve ranges of games, and store each one.
+
+    --seconds and --memory are for one cell.
+    """
+    present(
+        lambda progress: adversary.sweep(
+            o.numbers_in(machines),
+            o.numbers_in(dimensions),
+            None if grid is None else o.numbers_in(grid),
+            out,
+            rules=rules or (),
+            bounds=bounds,
+            upper=upper,
+            benchmark=benchmark,
+            opt=opt,
+            ties=ties,
+            capacity=capacity,
+            seconds=seconds,
+            memory=memory,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        ),
+        json,
+    )
+
+
+@app.command()
+def bench(
+    only: Annotated[str | None, Option(metavar="A,B", help="Only the games with one of these in their names.")] = None,
+    long: Annotated[bool, Option("--long", help="Add the larger games.")] = False,
+    peer: Annotated[
+        str | None, Option(metavar="COMMAND", help="Also time this program, as in './prog {m} {g} {t}'.")
+    ] = None,
+    peer_seconds: Annotated[float, Option(metavar="S", help="End the peer after this long on one game.")] = 120.0,
+    json: o.Json = False,
+) -> None:
+    """Time a fixed set of games."""
+    present(
+        lambda progress: adversary.bench(
+            only=o.listed(only) or (), long=long, peer=peer, peer_seconds=peer_seconds, progress=progress
+        ),
+        json,
+    )

@@ -1,0 +1,54 @@
+"""`adversary tree`: the decision tree of a grid game, to store."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from adversary import text
+from adversary.certificates import Certificate, save
+from adversary.commands.result import Result
+from adversary.files.numbers import parse_bytes
+from adversary.files.storage import PathLike, require_writable
+from adversary.policies import policy_certificate
+from algorithms.tree import solve_tree
+from algorithms.watchdog import watchdog
+from search.budget import Budget, Progress
+from search.game import Game
+
+
+@dataclass(frozen=True)
+class DecisionTree(Result):
+    """A checked policy that keeps the ratio at most `ratio` on jobs of this grid. `size` counts its positions."""
+
+    machines: int
+    dimensions: int
+    grid: int
+    ratio: Fraction
+    size: int
+    certificate: Certificate = field(repr=False)
+
+    def __str__(self) -> str:
+        return (
+            f"Decision tree for {text.setting(self.machines, self.dimensions)}, grid {self.grid}: "
+            f"{text.plural(self.size, 'position')}\n"
+            f"Proved for jobs on this grid alone: its ratio is at most {text.number(self.ratio, up=True)}."
+        )
+
+
+def tree(
+    machines: int,
+    dimensions: int,
+    grid: int,
+    *,
+    seconds: float | None = None,
+    memory: int | str | None = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+) -> DecisionTree:
+    """Solve the fractional game with a known optimum, and keep the player's side. The file serves as a RULE."""
+    game = Game(machines, dimensions, grid)
+    require_writable(out)
+    with watchdog(Budget(seconds, parse_bytes(memory), progress)):
+        policy = solve_tree(game)
+    certificate = policy_certificate(policy)
+    save(certificate, out)
+    return DecisionTree(machines, dimensions, grid, policy.ratio, len(policy.positions), certificate)

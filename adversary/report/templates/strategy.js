@@ -1,0 +1,46 @@
+function showPoint(point) {
+  return point.length === 1 ? `${point[0]}` : `(${point.join(", ")})`;
+}
+
+function comparePoints(a, b) {
+  const k = a.findIndex((value, index) => value !== b[index]);
+  return k < 0 ? 0 : a[k] - b[k];
+}
+
+function element(tag, text, className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+// A node's branches are built when it is first opened, so the size of the strategy does not matter.
+function strategyNode(strategy, index, loads, answer) {
+  const job = strategy.jobs[index];
+  const node = element("details", "");
+  node.append(element("summary", `${answer}loads ${loads.map(showPoint).join(" ")}, send ${showPoint(job)}`));
+  node.ontoggle = () => {
+    node.ontoggle = null;
+    const distinct = loads.filter((load, at) => at === 0 || comparePoints(load, loads[at - 1]) !== 0);
+    distinct.forEach((load, branch) => {
+      const sum = load.map((value, k) => value + job[k]);
+      const child = strategy.next[index][branch];
+      const after = loads.with(loads.indexOf(load), sum).sort(comparePoints);
+      const onto = `onto ${showPoint(load)}: `;
+      const stop = `${onto}load ${Math.max(...sum)}, the ratio is at least ${strategy.ratio}`;
+      node.append(child === null ? element("div", stop, "stop") : strategyNode(strategy, child, after, onto));
+    });
+  };
+  return node;
+}
+
+function setUpStrategy(section, strategies) {
+  const select = section.querySelector("select");
+  select.onchange = () => {
+    const strategy = strategies[select.selectedIndex];
+    const empty = Array.from({ length: strategy.machines }, () => Array(strategy.dimensions).fill(0));
+    const root = strategyNode(strategy, 0, empty, "");
+    root.open = true;
+    section.querySelector(".aside").textContent =
+      `Sizes are in units of 1/${strategy.grid}. Open an answer of the player to see the adversary's next job.`;
+    section.querySelector(".tree").replaceChildren(root);
+  };
+  select.onchange();
+}

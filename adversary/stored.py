@@ -1,0 +1,90 @@
+"""Opens and checks whatever the product has stored: a certificate, a stress test, or a folder of them."""
+
+from pathlib import Path
+
+from adversary.certificates import Certificate, require_header
+from adversary.checker import fields
+from adversary.files import storage
+from adversary.findings import Findings
+from adversary.players import RuleLike
+from adversary.verdicts import KINDS, Verdict, check, check_gen_text, parse
+from search.errors import InputError
+
+_ENDINGS = (".json", ".gen")
+
+
+def certificate_files(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.rglob("*") if storage.suffix(path) in _ENDINGS and path.name[0] != ".")
+    if not files:
+        raise InputError(f"The folder {folder} holds no certificates.")
+    return files
+
+
+class Stored:
+    """`findings` holds what the checker accepted. `verdicts` has an entry for all that it was shown."""
+
+    def __init__(self, source: storage.PathLike | Certificate, rule: RuleLike | None = None) -> None:
+        name = "The certificate" if isinstance(source, dict) else storage.label(source)
+        self.findings = Findings("Findings" if isinstance(source, dict) else Path(name).resolve().name)
+        self.verdicts: list[tuple[str, Verdict]] = []
+        self.kind, self._rule = "", rule
+        if isinstance(source, dict):
+            self._add(source, name)
+        elif Path(source).is_dir():
+            self.kind = "sweep"
+            for path in certificate_files(Path(source)):
+                self._open(path)
+        else:
+            self._open(source)
+
+    def _open(self, path: storage.PathLike) -> None:
+        content, name = parse(path)
+        if not isinstance(content, str):
+            self._add(content, name)
+            return
+        verdict, strategy = check_gen_text(content, name)
+        self.verdicts.append((name, verdict))
+        self.findings.certificates += [strategy] if strategy else []
+
+    def _check(self, data: Certificate, name: str, accepted: list[Certificate]) -> None:
+        rule = self._rule
+        if self.kind:  # in a collection, the given rule replays only the witnesses that name it
+            player = data.get("player") if isinstance(data, dict) else None
+            rule = rule if isinstance(player, dict) and player.get("name") == rule else None
+        verdict = check(data, name, rule)
+        self.verdicts.append((name, verdict))
+        accepted += [data] if verdict.valid else []
+
+    def _add(self, data: Certificate, name: str) -> None:
+        if require_header(data, name, *KINDS, "stress") != "stress":
+            self._check(data, name, self.findings.certificates)
+            return
+        self.kind, findings = self.kind or "stress", self.findings
+        try:
+            for key, accepted in (("certificates", findings.certificates), ("probes", findings.probes)):
+                for number, inner in enumerate(fields.field(data, key, list), 1):
+                    self._check(inner, f"{name}, {key[:-1]} {number}", accepted)
+            fields.require(all(probe.get("failed") for probe in findings.probes), "a probe shows no failure")
+            if self.kind == "stress":
+                findings.typical, findings.verdict = _typical(data), fields.field(data, "verdict", str)
+        except (fields.Malformed, fields.Rejected) as error:
+            raise InputError(f"{name} is not a well-formed stress test: {error}.") from None
+
+    def require_valid(self) -> Findings:
+        for name, verdict in self.verdicts:
+            if not verdict.valid:
+                raise InputError(f"{name} does not pass the checker: {verdict.error}.")
+        unchecked = dict.fromkeys(gap for _, verdict in self.verdicts for gap in verdict.unchecked)
+        self.findings.notes += [f"Not checked: {gap}." for gap in unchecked]
+        return self.findings
+
+
+def _typical(data: Certificate) -> dict[str, dict[str, str]]:
+    typical: dict[str, dict[str, str]] = fields.field(data, "typical", dict)
+    for rule in typical:
+        streams = fields.field(typical, rule, dict)
+        fields.require(list(streams) == list(next(iter(typical.values()))), "its rules have different streams")
+        for ratio in streams.values():
+            if ratio != "fails":
+                fields.fraction(ratio, "a typical ratio")
+    return typical

@@ -1,0 +1,109 @@
+"""The pieces of a stress test, and how its time is shared among them."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from adversary.certificates import Certificate
+from adversary.commands.analyze import MAX_DIMENSIONS, analyze
+from adversary.commands.attack import attack
+from adversary.commands.bound import bound
+from adversary.commands.run import play_jobs
+from adversary.files.jobs import Jobs
+from adversary.players import paper_bound
+from algorithms.catalog import Contender
+from search.budget import Budget, pass_on_interrupt
+from search.game import Ties
+
+_CAPACITY_STEP = Fraction(1, 20)
+_ANALYSIS_GRIDS = {1: 12, 2: 6, 3: 2, 4: 1}
+_BOUND_GRIDS = {1: (6, 12), 2: (3, 4, 5), 3: (2, 3)}
+_MOST_BOUND_MACHINES = 5
+_LEAST_SECONDS = 0.3
+
+
+class Terms(NamedTuple):
+    ladder: Sequence[int]
+    ties: Ties
+    seed: int
+    memory: int
+
+
+class Trial(NamedTuple):
+    """`function(*arguments, terms, seconds)` gets a part of the time in proportion to `weight`."""
+
+    weight: float
+    function: Callable[..., list[Certificate]]
+    arguments: tuple[Any, ...]
+
+
+def attacked(player: Contender, machines: int, terms: Terms, seconds: float) -> list[Certificate]:
+    ties = terms.ties if player.is_rule else "first"
+    result = attack(
+        player, machines, player.dimensions, ties=ties, seconds=seconds, seed=terms.seed, memory=terms.memory, workers=1
+    )
+    pass_on_interrupt(result.stopped)
+    return [result.certificate]
+
+
+def probed(player: Contender, terms: Terms, seconds: float) -> list[Certificate]:
+    """Bisect for the largest capacity at which a failure is found. d + 1 can never fail."""
+    budget, found = Budget(seconds), []
+    low, high = int(1 / _CAPACITY_STEP) - 1, int((player.dimensions + 1) / _CAPACITY_STEP)
+    while high - low > 1 and budget.seconds_left > _LEAST_SECONDS:
+        middle = (low + high) // 2
+        share = budget.seconds_left / max((high - low).bit_length() / 2, 1)
+        tighter = dataclasses.replace(player, capacity=middle * _CAPACITY_STEP)
+        (witness,) = attacked(tighter, max(terms.ladder), terms, max(share, _LEAST_SECONDS))
+        low, high, found = (middle, high, [witness]) if witness["failed"] else (low, middle, found)
+    return found
+
+
+def analysed(player: Contender, terms: Terms, seconds: float) -> list[Certificate]:
+    d = player.dimensions
+    result = analyze(player, d, _ANALYSIS_GRIDS[d], ties="worst", seconds=seconds, memory=terms.memory)
+    pass_on_interrupt(result.stopped)
+    return [result.certificate]
+
+
+def bounded(dimensions: int, terms: Terms, seconds: float) -> list[Certificate]:
+    sizes = {min(machines, _MOST_BOUND_MACHINES) for machines in terms.ladder}
+    games = [(m, grid) for grid in _BOUND_GRIDS.get(dimensions, (1,)) for m in sorted(sizes)]
+    budget, strategies = Budget(seconds), []
+    for machines, grid in games:
+        result = bound(machines, dimensions, grid, seconds=max(budget.seconds_left / 2, 0.05), memory=terms.memory)
+        pass_on_interrupt(result.stopped)
+        strategies.append(result.certificate)
+    return strategies
+
+
+def typical(player: Contender, streams: dict[str, tuple[Jobs, int]]) -> dict[str, str]:
+    runs = {name: play_jobs(player, jobs, machines) for name, (jobs, machines) in streams.items()}
+    return {name: "fails" if run.failed else str(run.ratio) for name, run in runs.items()}
+
+
+def ladder_trials(player: Contender, ladder: Sequence[int], top: float, lower: float) -> list[Trial]:
+    """The attack on the most machines gets the weight `top`, and each of the others `lower`."""
+    weights = {machines: top if machines == max(ladder) else lower for machines in ladder}
+    return [Trial(weight, attacked, (player, machines)) for machines, weight in weights.items() if weight]
+
+
+def all_trials(focus: Sequence[Contender], others: Sequence[Contender], ladder: Sequence[int]) -> list[Trial]:
+    """The heaviest first, so that the workers end together."""
+    dimensions = focus[0].dimensions
+    trials = [Trial(2, bounded, (dimensions,))]
+    for player in focus:
+        trials += ladder_trials(player, ladder, 20, 3)
+        trials += [Trial(2, analysed, (player,))] if player.is_rule and dimensions <= MAX_DIMENSIONS else []
+        trials += [Trial(16, probed, (player,))] if player.capacity else []
+    for player in others:
+        is_drawn = paper_bound(player.name, dimensions, player.capacity) is not None
+        trials += ladder_trials(player, ladder, 4 if is_drawn else 2.5, 1 if is_drawn else 0)
+    return sorted(trials, key=lambda trial: -trial.weight)
+
+
+def calls(trials: list[Trial], terms: Terms, seconds: float, workers: int) -> list[tuple[Any, tuple[Any, ...]]]:
+    per_weight = seconds * workers / sum(trial.weight for trial in trials)
+    shares = [max(min(trial.weight * per_weight, seconds), _LEAST_SECONDS) for trial in trials]
+    return [(trial.function, (*trial.arguments, terms, share)) for trial, share in zip(trials, shares, strict=True)]
