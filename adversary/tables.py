@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from adversary import text
 
-_LATEX = {
+_LATEX: dict[str, str | int | None] = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*"},  # after a line break these would be read as its options
     "\\": r"\textbackslash{}",

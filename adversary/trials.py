@@ -49,7 +49,8 @@ def attacked(player: Contender, machines: int, terms: Terms, seconds: float) -> 
 
 def probed(player: Contender, terms: Terms, seconds: float) -> list[Certificate]:
     """Bisect for the largest capacity at which a failure is found. d + 1 can never fail."""
-    budget, found = Budget(seconds), []
+    budget = Budget(seconds)
+    found: list[Certificate] = []
     low, high = int(1 / _CAPACITY_STEP) - 1, int((player.dimensions + 1) / _CAPACITY_STEP)
     while high - low > 1 and budget.seconds_left > _LEAST_SECONDS:
         middle = (low + high) // 2

@@ -14,7 +14,8 @@ def how_bad(witness: Certificate) -> str:
     who, jobs = entrant(witness), text.construction(read_jobs(witness), most=12)
     where = text.plural(witness["machines"], "machine")
     if witness["failed"]:
-        return f"{who.label} can be made to fail on {where}: no machine takes the last job of {jobs}."
+        capacity = f" at capacity {who.capacity}" if who.capacity else ""
+        return f"{who.label} can be made to fail{capacity} on {where}: no machine takes the last job of {jobs}."
     ratio = Fraction(witness["ratio"])
     reach = f"reaches ratio {text.number(ratio)} on {where}"
     if ratio == witness["machines"] > who.dimensions + 1:

@@ -16,7 +16,7 @@ from algorithms.guard import Referee, Rule, RuleError, explain, name_of, show
 from algorithms.player import Player
 from algorithms.priority import Priority
 from search.errors import InputError
-from search.game import require_count
+from search.game import Vector, require_count
 
 RuleLike = str | Callable[..., Any]
 
@@ -100,7 +100,8 @@ class Contender:
     def probe(self) -> float:
         """Refuse a rule that gives two scores for the same arguments. Returns the seconds that a call takes."""
         rule, draw = self.rule(), random.Random(0)
-        calls, started = [], time.monotonic()
+        calls: list[tuple[Vector, Vector, Fraction | float]] = []
+        started = time.monotonic()
         while len(calls) < _PROBES and time.monotonic() - started < _PROBE_SECONDS:
             load, job = (tuple(Fraction(draw.randint(1, 4), 4) for _ in range(self.dimensions)) for _ in range(2))
             calls.append((load, job, rule(load, job)))

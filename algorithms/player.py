@@ -31,10 +31,10 @@ class Player(ABC):
 
     def place(self, job: Sequence[Fraction | float]) -> int | None:
         """Choose a machine and add the job to its load. A float counts as the decimal that it prints as."""
-        job = tuple(Fraction(str(size) if isinstance(size, float) else size) for size in job)
-        machine = self.choose(job)
+        exact = tuple(Fraction(str(size) if isinstance(size, float) else size) for size in job)
+        machine = self.choose(exact)
         if machine is not None:
-            self.loads[machine] = tuple(map(operator.add, self.loads[machine], job))
+            self.loads[machine] = tuple(map(operator.add, self.loads[machine], exact))
         return machine
 
     def state(self) -> Hashable | None:

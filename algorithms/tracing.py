@@ -28,6 +28,7 @@ class Formula:
 
     def __init__(self, rule: Rule, dimensions: int) -> None:
         self._indices: dict[Step, int] = {}
+        self._decided: dict[int, bool] = {}
         self._rule, self._paths = rule, 0
         self._arguments = [
             tuple(_Term(self, self.step(name, k)) for k in range(dimensions)) for name in ("load", "job")
@@ -76,6 +77,8 @@ class Formula:
 
 class _Term(Symbolic):
     __slots__ = ("formula", "index")
+    formula: Formula
+    index: int
 
     def __init__(self, formula: Formula, index: int) -> None:
         self.formula, self.index = formula, index

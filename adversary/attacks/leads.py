@@ -4,13 +4,14 @@ Each is limited by memory and not by time, so that it ends in the same place on 
 """
 
 import contextlib
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from adversary.attacks.anneal import even_sizes
 from adversary.attacks.exhaustive import exhaust
-from adversary.attacks.plans import Plan, Play, snapped
+from adversary.attacks.plans import Lead, Plan, Play, snapped
 from adversary.attacks.witness import Duel
 from adversary.certificates import Certificate
 from adversary.commands.analyze import horizon
@@ -26,6 +27,7 @@ _MOST_JOBS_ON_A_GRID = 70
 _MOST_EXHAUSTED_MACHINES = 8
 _PLAYER_POSITIONS = 400
 _LEADS_PER_GRID = 12
+_FADING = 0.01  # later leads of one grid resemble the earlier ones, so they rank a little lower
 
 
 def small_grids(dimensions: int) -> list[int]:
@@ -47,7 +49,7 @@ def on_small_grid(duel: Duel, grid: int, budget: Budget) -> Certificate | None:
     return search.best
 
 
-def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Play]:
+def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Lead]:
     """The best tuples that d blocks can reach, each ended by the all-ones job.
 
     Those found under worst ties are only what the rule could be made to do: the polish must break the ties.
@@ -60,24 +62,25 @@ def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Play]:
     except Stopped:
         return []
     pass_on_interrupt(reach.stopped)
-    plays = []
+    plays: list[Lead] = []
     for state in np.argsort(-reach.least_makespans, kind="stable")[:_LEADS_PER_GRID].tolist():
         moves = reach.path(state)
         order = list(dict.fromkeys([*(move.machine for move in moves), *range(blocks)]))
         jobs = [tuple(snapped(size / grid) for size in move.job) for move in moves]
         places = (*(order.index(move.machine) for move in moves), 0)
         plan = Plan((*jobs, (1.0,) * duel.dimensions), places, even_sizes(duel.machines, blocks))
-        plays.append(Play(plan, tuple(move.copies for move in moves), ()))
+        promise = 1 + int(reach.least_makespans[state]) / grid - _FADING * len(plays)
+        plays.append(Lead(promise, Play(plan, tuple(move.copies for move in moves), ())))
     return plays
 
 
-def as_lead(duel: Duel, witness: Certificate) -> list[Play]:
+def as_lead(duel: Duel, witness: Certificate) -> list[Lead]:
     """A witness on a few machines, with each machine as a block."""
     if not duel.contender.is_rule:
         return []
     jobs = tuple(tuple(snapped(float(Fraction(size))) for size in job) for job in witness["jobs"])
     plan = Plan(jobs, (*witness["assignment"], -1)[: len(jobs)], (1,) * duel.machines)
-    return [Play(plan, (1,) * (len(jobs) - 1), ())]
+    return [Lead(math.inf, Play(plan, (1,) * (len(jobs) - 1), ()))]
 
 
 def compile_kernels(benchmark: Benchmark | None, budget: Budget) -> None:

@@ -58,6 +58,13 @@ class Play(NamedTuple):
         return [*(copies * sizes[block] for copies, block in zip(self.copies, self.plan.blocks, strict=False)), 1]
 
 
+class Lead(NamedTuple):
+    """A play that the rule might be made to follow, and the ratio that it points to."""
+
+    promise: float
+    play: Play
+
+
 def snapped(value: float) -> float:
     """Within [0, 1] and on a binary grid, so that sums and products of sizes are exact and ties are real."""
     return round(min(max(value, 0.0), 1.0) * (1 << 22)) / (1 << 22)
@@ -91,7 +98,9 @@ class Field:
     def play(self, plan: Plan) -> Play | None:
         """Jobs that one machine would take without end are left out. None if the last job is empty."""
         loads = [self.empty] * len(plan.sizes)
-        jobs, blocks, copies = [], [], []
+        jobs: list[Job] = []
+        blocks: list[int] = []
+        copies: list[int] = []
         for index, (job, wish) in enumerate(zip(plan.jobs, plan.blocks, strict=True), 1):
             if not any(job):
                 continue

@@ -5,8 +5,11 @@ plan that only a tie allows is pulled to one that the rule must follow. Every st
 """
 
 import itertools
+import math
 import random
+from collections.abc import Sequence
 from operator import add
+from typing import Any
 
 import numpy as np
 from ortools.linear_solver import pywraplp
@@ -97,7 +100,7 @@ def _step(model: _Model, sizes: tuple[int, ...], radius: float, margins: Margins
     ranges += [(max(2 - n, -n // 3) / machines, radius / 2) if resizing and n > 1 else (0, 0) for n in sizes]
     steps = [solver.NumVar(low, high, "") for low, high in ranges]
 
-    def constrain(gradient: list[float] | tuple[float, ...], least: float, most: float = solver.infinity()) -> object:
+    def constrain(gradient: Sequence[float], least: float, most: float = math.inf) -> Any:
         row = solver.Constraint(least, most)
         for step, slope in zip(steps, gradient, strict=True):
             if slope:
@@ -107,11 +110,11 @@ def _step(model: _Model, sizes: tuple[int, ...], radius: float, margins: Margins
     constrain([0] * (len(steps) - len(sizes)) + [1] * len(sizes), 0, 0)
     for gradient, least in _rows(model.tape, radius, margins).items():
         breach = solver.NumVar(0, solver.infinity(), "")
-        constrain(gradient, least).SetCoefficient(breach, 1)  # type: ignore[attr-defined]
+        constrain(gradient, least).SetCoefficient(breach, 1)
         objective.SetCoefficient(breach, -_BREACH_COST)
     goal = solver.NumVar(-solver.infinity(), solver.infinity(), "")
     for end in model.ends:
-        constrain(end.gradient.tolist(), -end.value).SetCoefficient(goal, -1)  # type: ignore[attr-defined]
+        constrain(end.gradient.tolist(), -end.value).SetCoefficient(goal, -1)
     objective.SetCoefficient(goal, 1)
     objective.SetMaximization()
     if solver.Solve() != solver.OPTIMAL:

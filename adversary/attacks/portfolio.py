@@ -14,7 +14,7 @@ import joblib
 
 from adversary import text
 from adversary.attacks import leads, tasks
-from adversary.attacks.plans import Plan, Play, exactly, lift
+from adversary.attacks.plans import Lead, Plan, Play, exactly, lift
 from adversary.attacks.runs import Sequence, full_scale, tidy
 from adversary.attacks.shrink import shrink
 from adversary.attacks.tasks import Finding
@@ -30,7 +30,7 @@ _ROUND = 24
 _ELITE = 16
 _PATIENCE_ROUNDS = 8
 _PROGRESS = 1e-3  # a smaller gain does not count against convergence
-_SEARCH_SHARE = 0.88  # the rest of the time is for shrinking, packing and checking
+_LEAST_RESERVE, _MOST_RESERVE = 0.12, 0.3  # of the time, for shrinking, packing and checking
 _SLOWEST_CALL = 0.02
 
 
@@ -42,9 +42,10 @@ class Portfolio:
         self._steps, self._taken = steps or math.inf, 0
         self._draw = random.Random(seed)
         self._elites: dict[bool, dict[object, tuple[float, Play]]] = {False: {}, True: {}}
-        self._sequences: dict[object, Sequence] = {}
-        self._leads: list[Play] = []
-        self._merit, self._play = (False, 0.0), None
+        self._sequences: dict[bool, dict[object, Sequence]] = {False: {}, True: {}}
+        self._leads: list[Lead] = []
+        self._merit = (False, 0.0)
+        self._play: Play | None = None  # behind `best`, if a plan gave it
         self._refuses = duel.contender.is_rule and self._probe()
         self._plain = self.best = opening(duel)  # _plain is the best witness that needs no shrinking
         self.evaluations = 0
@@ -63,9 +64,7 @@ class Portfolio:
 
     def _opening_steps(self) -> Iterator[Step]:
         duel, grids = self._duel, leads.small_grids(self._duel.dimensions)
-        if duel.contender.is_rule:
-            yield tasks.improve, None, False
-        yield tasks.vary_runs, None
+        yield (tasks.improve, None, False) if duel.contender.is_rule else (tasks.vary_runs, None, False)
         for grid in grids:
             if leads.can_exhaust(duel):
                 yield tasks.exhaust, grid
@@ -79,12 +78,13 @@ class Portfolio:
         return ranked[int(len(ranked) * self._draw.random() ** 2)]
 
     def _next_step(self, index: int) -> Step:
-        if not self._duel.contender.is_rule or index == 0:
-            return tasks.vary_runs, self._pick(list(self._sequences.values()))
+        if not self._duel.contender.is_rule or index == _ROUND // 2 + 1:
+            pressing = index % 2 == 0
+            return tasks.vary_runs, self._pick(list(self._sequences[pressing].values())), pressing
         for_failure = self._draw.random() < (0.75 if self._refuses else 0.25)
-        if self._leads and index % 2:
+        if self._leads and (index < 3 or index % 2 == 0):
             batch, self._leads = self._leads[:4], self._leads[4:]
-            return tasks.follow, batch, self._refuses
+            return tasks.follow, [lead.play for lead in batch], self._refuses
         return tasks.improve, self._pick([play.plan for _, play in self._elites[for_failure].values()]), for_failure
 
     def _offer(self, witness: Certificate, play: Play | None = None) -> None:
@@ -106,8 +106,16 @@ class Portfolio:
         distinct = {round(item[1][0], 4): item for item in sorted(elite.items(), key=lambda item: item[1][0])}
         self._elites[for_failure] = dict(list(distinct.values())[::-1][:_ELITE])
 
+    def _enrol_sequence(self, found: Sequence) -> bool:
+        """Whether it beats the others of its kind and scale."""
+        elite = self._sequences[found.pressing]
+        is_best = all(found.value > old.value for old in elite.values() if old.machines == found.machines)
+        elite[found.machines, round(found.value, 4)] = found
+        self._sequences[found.pressing] = dict(sorted(elite.items(), key=lambda item: -item[1].value)[:_ELITE])
+        return is_best and any(kept is found for kept in self._sequences[found.pressing].values())
+
     def _merge(self, findings: list[Finding]) -> None:
-        improved: dict[int, Sequence] = {}
+        improved: dict[tuple[bool, int], Sequence] = {}
         for finding in findings:
             self.evaluations += finding.evaluations
             self._leads += finding.leads
@@ -116,11 +124,9 @@ class Portfolio:
                 self._leads += leads.as_lead(self._duel, finding.witness)
             if finding.leader:
                 self._enrol(finding.for_failure, *finding.leader)
-            if found := finding.sequence:
-                if all(found.value > old.value for old in self._sequences.values() if old.machines == found.machines):
-                    improved[found.machines] = found
-                self._sequences[found.machines, round(found.value, 4)] = found
-        self._sequences = dict(sorted(self._sequences.items(), key=lambda item: -item[1].value)[:_ELITE])
+            if (found := finding.sequence) and self._enrol_sequence(found):
+                improved[found.pressing, found.machines] = found
+        self._leads.sort(key=lambda lead: -lead.promise)
         for merit, plan in sorted((finding.legal for finding in findings if finding.legal), reverse=True):
             self._offer_plan(merit, plan)
         for found in sorted(improved.values(), reverse=True):
@@ -145,14 +151,16 @@ class Portfolio:
     def _level(self) -> float:
         """The best ratio, plus the progress towards a failure where one is possible."""
         guides = [guide for guide, _ in self._elites[True].values() if self._refuses]
+        guides += [found.value for found in self._sequences[True].values()]
         return float(Fraction(self.best["ratio"])) + max(guides, default=0)
 
     def _search(self) -> None:
         if self._duel.contender.is_rule:
             leads.compile_kernels(self._duel.benchmark if leads.can_exhaust(self._duel) else None, self._budget)
-        budget, rounds, last_gain, level = self._budget.part(_SEARCH_SHARE), 0, 0, 0.0
+        reserve = min(max(1 / max(self._budget.seconds_left, 1), _LEAST_RESERVE), _MOST_RESERVE)
+        budget, rounds, last_gain, level = self._budget.part(1 - reserve), 0, 0, 0.0
         with pool(self._workers) as parallel:
-            self._round(parallel, list(self._opening_steps()), budget.part(0.6))
+            self._round(parallel, list(self._opening_steps()), budget.part(0.5))
             while self._taken < self._steps and rounds - last_gain < max(_PATIENCE_ROUNDS, last_gain):
                 if self.best["failed"] or (Fraction(self.best["ratio"]) == self._duel.machines and not self._refuses):
                     return
@@ -165,7 +173,7 @@ class Portfolio:
     def _finish(self) -> None:
         if self._play:
             self._budget.report("shrinking the witness", urgent=True)
-            play = shrink(self._duel, self._play, Fraction(self._plain["ratio"]), self._budget.part(0.6))
+            play = shrink(self._duel, self._play, Fraction(self._plain["ratio"]), self._budget.part(0.75))
             witness = lift(self._duel, play)
             self.best = witness if strength(witness) > strength(self._plain) else self._plain
         self.best = with_packing(self.best, self._budget)

@@ -18,7 +18,7 @@ from adversary.offline.greedy import greedy_packing
 from algorithms.stream import play
 from search.budget import Budget
 from search.errors import InputError
-from search.game import Point
+from search.game import Point, add
 
 UNIT = 600
 Runs = tuple[tuple[Point, int], ...]
@@ -26,15 +26,17 @@ Runs = tuple[tuple[Point, int], ...]
 _MODEL_MACHINES = 8
 _MOST_RUNS = 16
 _MOST_JOBS_PER_MACHINE = 12
+_CROWDING = 0.1  # a little credit for machines that are filled while others are still empty
 _WORK = 20_000  # of one search, in jobs times (machines + 4)
 
 
 class Sequence(NamedTuple):
-    """Runs for `machines` machines, and how they did."""
+    """Runs for `machines` machines, and how they did: by the load or, if `pressing`, by `_pressure`."""
 
     value: float
     machines: int
     runs: Runs
+    pressing: bool
 
 
 def _model_sizes(machines: int) -> list[int]:
@@ -62,7 +64,24 @@ def _played(duel: Duel, points: list[Point], machines: int) -> tuple[Jobs, list[
     return Jobs(jobs.points[:kept], jobs.unit), assignment, packing and packing[:kept]
 
 
-def _value(duel: Duel, runs: Runs, machines: int) -> float:
+def _pressure(duel: Duel, runs: Runs, machines: int) -> float:
+    """The least makespan that a last job of all ones could get. It guides where the load is flat, as under a capacity.
+
+    The jobs are scaled to leave that job the room that it needs at full scale.
+    """
+    jobs = Jobs(_points(runs, Fraction(1)), UNIT)
+    average = max(map(sum, zip(*jobs.points, strict=True))) / Fraction(machines * UNIT)
+    jobs = jobs.divided(max(Fraction(1), average * duel.machines / max(duel.machines - 1, 1)))
+    loads = [(0,) * duel.dimensions] * machines
+    for job, machine in zip(jobs.points, play(duel.contender, jobs.points, jobs.unit, machines), strict=False):
+        loads[machine] = add(loads[machine], job)
+    heights = [max(load) / jobs.unit for load in loads]
+    return 1 + (1 - _CROWDING) * min(heights) + _CROWDING * sum(min(height, 1) for height in heights) / machines
+
+
+def _value(duel: Duel, runs: Runs, machines: int, pressing: bool) -> float:
+    if pressing:
+        return _pressure(duel, runs, machines)
     jobs, assignment, _ = _played(duel, _points(runs, Fraction(1)), machines)
     return math.inf if len(assignment) < len(jobs) else float(jobs.makespan(assignment))
 
@@ -97,7 +116,9 @@ def _mutated(draw: random.Random, runs: Runs, machines: int) -> Runs:
     return kept if kept and is_small else runs
 
 
-def search_runs(duel: Duel, start: Sequence | None, draw: random.Random, budget: Budget) -> tuple[Sequence, int]:
+def search_runs(
+    duel: Duel, start: Sequence | None, pressing: bool, draw: random.Random, budget: Budget
+) -> tuple[Sequence, int]:
     """Anneal from `start`, or from scratch. Returns the best sequence, and how many were played."""
     machines = start.machines if start else draw.choice(_model_sizes(duel.machines))
     try:
@@ -107,14 +128,14 @@ def search_runs(duel: Duel, start: Sequence | None, draw: random.Random, budget:
     fresh = [_run(draw, machines, duel.dimensions) for _ in range(draw.randint(0, 4))]
     last = (UNIT,) * duel.dimensions, draw.choice((1, 1, 1, machines))
     runs = start.runs if start else (*(run for run in fresh if any(run[0])), last)
-    best = current = Sequence(_value(duel, runs, machines), machines, runs)
+    best = current = Sequence(_value(duel, runs, machines, pressing), machines, runs, pressing)
     heat, work, played = 10 ** draw.uniform(-2.5, -1), 0, 1
     while work < _WORK and best.value < math.inf and budget.seconds_left > 0:
         runs = _mutated(draw, current.runs, machines)
-        value = _value(duel, runs, machines)
+        value = _value(duel, runs, machines, pressing)
         work, played = work + sum(count for _, count in runs) * (machines + 4), played + 1
         if value - current.value >= heat * (1 - work / _WORK) * math.log(1 - draw.random()):
-            current = Sequence(value, machines, runs)
+            current = Sequence(value, machines, runs, pressing)
             best = max(best, current, key=lambda found: (found.value, -len(found.runs)))
     return best, played
 
@@ -132,13 +153,18 @@ def tidy(duel: Duel, found: Sequence, budget: Budget) -> Sequence:
     """Drop runs and round sizes for as long as that costs nothing."""
     for runs in _simpler(found.runs):
         if budget.seconds_left > 0 and runs and all(any(job) for job, _ in runs):
-            value = _value(duel, runs, found.machines)
+            value = _value(duel, runs, found.machines, found.pressing)
             if value >= found.value:
-                return tidy(duel, Sequence(value, found.machines, runs), budget)
+                return tidy(duel, found._replace(value=value, runs=runs), budget)
     return found
 
 
 def full_scale(duel: Duel, found: Sequence) -> Certificate:
-    points = _points(found.runs, Fraction(duel.machines, found.machines))
+    factor = Fraction(duel.machines, found.machines)
+    points = _points((*found.runs, ((UNIT,) * duel.dimensions, 1)) if found.pressing else found.runs, factor)
+    if found.pressing:  # shrink the others, as in the model, until the last job has room
+        volume = max(map(sum, zip(*points[:-1], strict=True)))
+        room = min(max(duel.machines - 1, 1) * UNIT, volume)
+        points = [*(tuple(size * room for size in job) for job in points[:-1]), (UNIT * volume,) * duel.dimensions]
     jobs, assignment, packing = _played(duel, points, duel.machines)
     return certify(duel, list(jobs), assignment, packing)

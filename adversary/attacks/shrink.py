@@ -16,7 +16,25 @@ TOLERANCE = Fraction(1, 1000)
 _HOPELESS = 0.5  # a plan this far behind is not worth polishing
 _GROWTH = 1.1  # in the number of jobs, which moving machines between blocks can bring
 
-_DENOMINATORS = (*range(1, 21), 24, 30, 40, 50, 60, 100, 120, 200, 300, 600, 1200, 3000, 6000, 12_000, 60_000)
+_DENOMINATORS: tuple[int, ...] = (
+    *range(1, 21),
+    24,
+    30,
+    40,
+    50,
+    60,
+    100,
+    120,
+    200,
+    300,
+    600,
+    1200,
+    3000,
+    6000,
+    12_000,
+    60_000,
+)
+_QUICK_DENOMINATORS = (12_000, 60_000, 600_000)  # tried first, in case the time runs out
 
 
 def _floats(play: Play) -> Play:
@@ -83,13 +101,13 @@ class _Shrinker:
             if not any(self._budget.seconds_left > 0 and self._take_polished(plan) for plan in options):
                 return
 
-    def round(self) -> int | None:
+    def round(self, denominators: Iterable[int]) -> int | None:
         """The first denominator that does, as the plan stands or once polished to survive the rounding."""
         start = _floats(self.play)
-        for denominator in _DENOMINATORS:
+        for denominator in denominators:
             if self._take(_rounded(start.plan, denominator)):
                 return denominator
-            for everywhere in (False, True) if denominator >= 60 else ():
+            for everywhere in (False, True) if denominator >= 60 and self._budget.seconds_left > 0 else ():
                 board, margins = Scoreboard(self._field, start.failed), (0.6 / denominator,) * 2
                 safe = polish(board, start, self._draw, self._budget, margins if everywhere else (margins[0], 0))
                 if self._take(_rounded(safe.plan, denominator)):
@@ -109,9 +127,11 @@ class _Shrinker:
 def shrink(duel: Duel, play: Play, floor: Fraction, budget: Budget) -> Play:
     """`play` is exact and legal. The load stays at or above `floor`, and a failure stays a failure."""
     least = play.pressure if play.failed else max(play.load - TOLERANCE, floor)
-    shrinker = _Shrinker(duel, play, least, budget.part(0.6))
-    shrinker.shorten()
-    shrinker = _Shrinker(duel, shrinker.play, least, budget)
-    if denominator := shrinker.round():
-        shrinker.simplify(denominator)
-    return shrinker.play
+    quick = _Shrinker(duel, play, least, budget)
+    has_fallback = quick.round(_QUICK_DENOMINATORS)
+    short = _Shrinker(duel, play, least, budget.part(0.5))
+    short.shorten()
+    final = _Shrinker(duel, short.play, least, budget)
+    if denominator := final.round(_DENOMINATORS):
+        final.simplify(denominator)
+    return final.play if denominator or not has_fallback else quick.play

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from adversary.attacks.anneal import Scoreboard, anneal, random_plan
-from adversary.attacks.plans import Field, Plan, Play
+from adversary.attacks.plans import Field, Lead, Plan, Play
 from adversary.attacks.polish import polish
 from adversary.attacks.runs import Sequence, search_runs
 from adversary.attacks.witness import Duel
@@ -24,7 +24,7 @@ class Finding:
 
     evaluations: int = 0
     witness: Certificate | None = None
-    leads: list[Play] = field(default_factory=list)
+    leads: list[Lead] = field(default_factory=list)
     sequence: Sequence | None = None
     for_failure: bool = False
     leader: tuple[float, Play] | None = None
@@ -65,8 +65,8 @@ def improve(duel: Duel, draw: random.Random, budget: Budget, start: Plan | None,
     return _from(board)
 
 
-def vary_runs(duel: Duel, draw: random.Random, budget: Budget, start: Sequence | None) -> Finding:
-    sequence, played = search_runs(duel, start, draw, budget)
+def vary_runs(duel: Duel, draw: random.Random, budget: Budget, start: Sequence | None, pressing: bool) -> Finding:
+    sequence, played = search_runs(duel, start, pressing, draw, budget)
     return Finding(played, sequence=sequence)
 
 

@@ -46,7 +46,7 @@ class _Table:
         self.free = lru_cache(self.remembered)(self._free)
 
     def code(self, point: Point) -> int:
-        return sum(value * self.base**k for k, value in enumerate(point[: self.dimensions]))
+        return int(sum(value * self.base**k for k, value in enumerate(point[: self.dimensions])))
 
     def _below(self, k: int, bound: int) -> int:
         """The cells whose coordinate k is below `bound`."""
@@ -55,7 +55,7 @@ class _Table:
         return int(period * (self.size // len(period)), 2)
 
     def box(self, bounds: list[int]) -> int:
-        return reduce(and_, (self.below(k, min(max(bound, 0), self.base)) for k, bound in enumerate(bounds)))
+        return int(reduce(and_, (self.below(k, min(max(bound, 0), self.base)) for k, bound in enumerate(bounds))))
 
     def _free(self, room: Point, taker: Point | None) -> int:
         """Cells of a last machine that need no listing, given the volume `room` that the others leave.

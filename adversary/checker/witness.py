@@ -1,5 +1,6 @@
 """Checks a witness: one job sequence, the player's assignment, and perhaps an offline packing."""
 
+import bisect
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -94,7 +95,8 @@ def replay_rule(data: Data, score: Callable[[Vector, Vector], Any]) -> None:
     first = choice(player, "ties", "first", "worst") == "first"
     capacity = None if player.get("capacity") is None else fraction(player["capacity"], "the capacity")
     require(capacity is None or data["opt"] == "known", "a capacity needs a known optimum")
-    holders = {(Fraction(0),) * data["dimensions"]: set(range(data["machines"]))}
+    loads = [(Fraction(0),) * data["dimensions"]] * data["machines"]
+    holders = {loads[0]: list(range(len(loads)))}  # the machines with each load, ascending
     scores: dict[Vector, Any] = {}
     previous = None
     for number, (job, machine) in enumerate(_moves(data), 1):
@@ -103,15 +105,15 @@ def replay_rule(data: Data, score: Callable[[Vector, Vector], Any]) -> None:
         for load in holders.keys() - scores.keys():
             scores[load] = math.inf if capacity is not None and max(_plus(load, job)) > capacity else score(load, job)
         best = min(scores.values())
-        tied = [] if best == math.inf else [load for load, value in scores.items() if value == best]
-        expected = min((min(holders[load]) for load in tied), default=None)
-        chosen = next((load for load in tied if machine in holders[load]), None)
-        require(machine == expected or (not first and chosen), _mismatch(number, machine, expected))
-        if machine is not None and chosen:
-            holders[chosen].remove(machine)
-            if not holders[chosen]:
-                del holders[chosen], scores[chosen]
-            holders.setdefault(_plus(chosen, job), set()).add(machine)
+        expected = min((holders[load][0] for load, value in scores.items() if value == best != math.inf), default=None)
+        is_tied = machine is not None and scores[loads[machine]] == best != math.inf
+        require(machine == expected or (is_tied and not first), _mismatch(number, machine, expected))
+        if machine is not None:
+            holders[loads[machine]].remove(machine)
+            if not holders[loads[machine]]:
+                del holders[loads[machine]], scores[loads[machine]]
+            loads[machine] = _plus(loads[machine], job)
+            bisect.insort(holders.setdefault(loads[machine], []), machine)
 
 
 def replay_player(data: Data, place: Callable[[Vector], int | None]) -> None:

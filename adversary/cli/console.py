@@ -4,7 +4,7 @@ import contextlib
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 import typer
@@ -39,10 +39,17 @@ def _progress() -> Iterator[Progress]:
     yield log
 
 
-def present(work: Callable[[Progress], R], as_json: bool, passed: Callable[[R], bool] = lambda result: True) -> None:
-    """Do the work, print its result, and exit with its code."""
+def present(
+    work: Callable[[Progress], R],
+    as_json: bool,
+    passed: Callable[[R], bool] = lambda result: True,
+    asides: Sequence[str] = (),
+) -> None:
+    """Do the work, print its result, and exit with its code. `asides` say how a file was read."""
     with contextlib.redirect_stdout(sys.stderr), _progress() as progress:
         result = work(progress)
+    for aside in asides:
+        print(printable(aside), file=sys.stderr)
     print(json.dumps(result.to_json()) if as_json else printable(str(result)), flush=True)
     interrupted = getattr(result, "stopped", None) == "interrupted"
     raise typer.Exit(130 if interrupted else 0 if passed(result) else 1)

@@ -36,6 +36,7 @@ def run(
     present(
         lambda progress: adversary.run(rule, jobs, machines, capacity=capacity, optimum=optimum, progress=progress),
         json,
+        asides=jobs.notes,
     )
 
 
@@ -53,7 +54,7 @@ def opt(
 ) -> None:
     """Compute the offline optima of a job file."""
     jobs = o.read(file, columns, scale, format, decimal, allow_negative)
-    present(lambda progress: adversary.opt(jobs, machines, seconds=seconds, progress=progress), json)
+    present(lambda progress: adversary.opt(jobs, machines, seconds=seconds, progress=progress), json, asides=jobs.notes)
 
 
 @app.command()

@@ -67,6 +67,7 @@ def stress(
         ),
         json,
         lambda result: result.passed,
+        jobs.notes if jobs else (),
     )
 
 

@@ -72,8 +72,9 @@ class Analysis(Result):
             rows.append(("least capacity", f"{text.number(self.least_capacity)}: no overloaded tuple is reachable"))
         reach = "Exhaustive on this grid" if self.exhaustive else f"Not exhaustive ({text.stop_clause(self.stopped)})"
         cut = f", with no load above {self.cut_at}; the rule does go higher" if self.cut_at else ""
+        machines = text.setting(self.dimensions, self.dimensions)
         lines = [
-            f"{self.rule} on {text.setting(self.dimensions, self.dimensions)}, grid {self.grid}, {self.ties} ties{capacity}",
+            f"{self.rule} on {machines}, grid {self.grid}, {self.ties} ties{capacity}",
             text.columns(rows),
             f"{reach}: {text.plural(self.tuples, 'tuple')}{cut}.",
             "This is evidence on a grid: a tuple is a lead and not a counterexample, and finding none is no proof.",

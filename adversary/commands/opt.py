@@ -31,7 +31,6 @@ class Optima(Result):
     integral: Fraction | None
     integral_range: tuple[Fraction, Fraction]
     stopped: str | None
-    notes: tuple[str, ...]
     packing: list[int] = field(repr=False)
     fractional_assignment: list[dict[int, Fraction]] | None = field(repr=False)
 
@@ -49,7 +48,7 @@ class Optima(Result):
         ]
         jobs = text.plural(len(self.packing), "job")
         title = f"Offline optima of {jobs} on {text.setting(self.machines, self.dimensions)}"
-        return "\n".join([title, text.columns(rows), *self.notes])
+        return "\n".join([title, text.columns(rows)])
 
 
 def opt(
@@ -91,7 +90,6 @@ def opt(
         integral=packer.high if packer.low == packer.high else None,
         integral_range=(packer.low, packer.high),
         stopped=stopped or ("seconds" if packer.low < packer.high and budget.seconds_left <= 0 else None),
-        notes=stream.notes,
         packing=packer.packing,
         fractional_assignment=shares,
     )

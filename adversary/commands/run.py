@@ -106,7 +106,7 @@ def play_jobs(
         failed=len(assignment) < len(jobs),
         guarantee=player.guarantee,
         max_ratio=None if contender.is_rule else play_jobs(resolve("max", jobs.dimensions), jobs, machines).ratio,
-        notes=tuple(filter(None, (player.describe(), *jobs.notes))),
+        notes=tuple(filter(None, [player.describe()])),
         assignment=assignment,
     )
 

@@ -95,7 +95,7 @@ class _Task:
         note = self.stored and self.stored.get("sweep")
         if not isinstance(note, dict):
             return False
-        had, has = ((limits.get(note.get("stopped")) or math.inf) for limits in (note, self.limits))
+        had, has = ((limits.get(str(note.get("stopped"))) or math.inf) for limits in (note, self.limits))
         return note.get("stopped") is None or (isinstance(had, int | float) and has <= had)
 
 

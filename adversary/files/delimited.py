@@ -21,15 +21,16 @@ _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\s*:?\s*", re.IGNORECASE)
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    """The rows that are not blank, each with the line that it ends on."""
+    """The rows that are not blank, each with the line that it ends on.
+
+    With no `source` to blame, this is a guess at the delimiter, and errors just end it.
+    """
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
     stripped = (line.strip() for line in lines) if delimiter == " " else lines
-    reader = csv.reader(stripped, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(stripped, delimiter=delimiter, skipinitialspace=True, strict=bool(source))
     try:
         for fields in reader:
             if fields and (fields[0].strip() or "".join(fields).strip()):
-                if source and reader.line_num > 1 and any(field.count("\n") > 20 for field in fields[-1:]):
-                    raise csv.Error("a quote is never closed")
                 yield reader.line_num, fields
     except csv.Error as error:
         if source:
@@ -37,15 +38,14 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 
 def _delimiter(text: str, mark: DecimalMark | None) -> str:
-    """The first delimiter that splits most of the rows that hold digits."""
-    sample = text[:_SAMPLE_CHARACTERS]
-    for delimiter in _DELIMITERS.replace(",", "") + "," if mark == "comma" else _DELIMITERS:
-        rows = [fields for _, fields in _rows(sample, delimiter, "") if re.search(r"\d", "".join(fields))]
-        split = [fields for fields in rows if len(fields) > 1]
-        if rows and (2 * len(split) > len(rows) or (split and split[-1] is rows[-1] and len(rows) <= 2)):
-            quoted = f'"{rows[-1][0]}"' in sample or len(set(map(len, rows[-2:]))) > 1
-            if not (delimiter == "," and mark == "comma" and len(rows[-1]) == 2 and not quoted):
-                return delimiter
+    """The first delimiter that splits most of the rows that hold digits. A file of one column has none."""
+    for delimiter in _DELIMITERS:
+        rows = [fields for _, fields in _rows(text[:_SAMPLE_CHARACTERS], delimiter, "")]
+        splits = [len(fields) > 1 for fields in rows if re.search(r"\d", "".join(fields))]
+        is_decimal = delimiter == "," and mark == "comma" and max(map(len, rows), default=0) <= 2 and '"' not in text
+        is_grouping = delimiter == " " and rows and len(rows[0]) == 1 and len(set(map(len, rows[1:]))) > 1
+        if splits and 2 * sum(splits) + splits[-1] > len(splits) and not (is_decimal or is_grouping):
+            return delimiter
     return "\t"
 
 
@@ -62,18 +62,12 @@ def _first_data_row(head: list[Row], wanted: Sequence[str] | None) -> int:
     for index, (_, fields) in enumerate(head):
         if names and names <= set(map(folded, fields)):
             return index + 1
-    numeric = [index for index, (_, fields) in enumerate(head) if _looks_like_data(fields)]
-    if not numeric:
-        return min(1, len(head))
-    # A title can hold a number, as in "Jobs, 2026". It then starts with text, and a header follows it.
-    for index in range(numeric[0] + 1, numeric[-1]):
-        above = [fields for _, fields in head[:index]]
-        widest = max(map(_filled, above))
-        if index not in numeric and _filled(head[index][1]) >= widest and not any(is_number(f[0]) for f in above):
-            is_header = all(_looks_like_data(fields) for _, fields in head[index + 1 :])
-            if is_header and not _looks_like_data(above[0][:1]) and _looks_like_data(head[index + 1][1][:1]):
-                return index + 1
-    return numeric[0]
+    numeric = [_looks_like_data(fields) for _, fields in head]
+    start = numeric.index(True) if any(numeric) else min(1, len(head))
+    # A title can hold a number, as in "Jobs, 2026". Text then leads it, a header follows, and numbers lead the data.
+    after = next((index + 1 for index in range(start + 1, len(head) - 1) if not numeric[index]), None)
+    leads = [_looks_like_data(fields[:1]) for _, fields in head]
+    return after if after and not any(leads[:after]) and all(leads[after:]) else start
 
 
 def _split_head(head: list[Row], wanted: Sequence[str] | None, source: str) -> tuple[int, list[str] | None, int]:
@@ -95,10 +89,9 @@ def _split_head(head: list[Row], wanted: Sequence[str] | None, source: str) -> t
 
 def _picked(rows: Iterator[Row], width: int, picks: list[int], source: str) -> Iterator[Row]:
     for row, fields in rows:
-        if len(fields) != width:
-            if _filled(fields) > width or len(fields) <= max(picks) or _filled(fields) < width > len(fields):
-                column = min(len(fields), width) + 1
-                raise InputError(f"{source}, row {row}, column {column}: the row has {len(fields)} cells, not {width}.")
+        if len(fields) < width or (len(fields) > width and _filled(fields) > width):
+            where = f"{source}, row {row}, column {min(len(fields), width) + 1}"
+            raise InputError(f"{where}: the row has {len(fields)} cells, not {width}.")
         yield row, [fields[pick] for pick in picks]
         if len(picks) < width and _TOTAL.fullmatch(fields[0]):
             raise InputError(f"{source}, row {row}, column 1: {fields[0]!r} looks like a total, not a job; remove it.")
@@ -115,6 +108,10 @@ def read_delimited(text: str, source: str, wanted: Sequence[str] | None, mark: D
     cells = Cells(source, [names[pick].strip() for pick in picks], None if delimiter == ";" else "point")
     for row, fields in head[: start - 1 if header else start]:
         cells.notes.append(f"Row {row} was read as a title: {delimiter.join(fields).strip(delimiter)[:60]!r}.")
+    if header and not wanted:
+        cells.notes.append(f"Row {head[start - 1][0]} was read as the header: {', '.join(cells.names)[:200]}.")
+    if not header and len(head[start][1]) > width:
+        cells.notes.append(f"Column {width + 1} is empty, and was left out.")
     for row, texts in _picked(itertools.chain(head[start:], rows), width, picks, source):
         if not wanted and not cells.rows:
             require_numeric(names, texts, row, source)

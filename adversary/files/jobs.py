@@ -1,5 +1,6 @@
 """A list of jobs in exact integers, from a file or from Python values."""
 
+import logging
 import math
 import os
 import re
@@ -201,7 +202,10 @@ def jobs_of(vectors: Iterable[Sequence[Number]], scale: Sequence[Number] | None 
 
 def as_jobs(jobs: JobsLike, columns: Sequence[str] | None = None, scale: Sequence[Number] | None = None) -> Jobs:
     if isinstance(jobs, str | os.PathLike):
-        return read_jobs(jobs, columns=columns, scale=scale)
+        read = read_jobs(jobs, columns=columns, scale=scale)
+        for note in read.notes:
+            logging.getLogger("adversary").warning(note)
+        return read
     if columns:
         raise InputError("Columns can be chosen only when the jobs come from a file.")
     return jobs if isinstance(jobs, Jobs) and not scale else jobs_of(jobs, scale)

@@ -118,6 +118,8 @@ def json_errors(name: str) -> Iterator[None]:
 
 
 def parse_json(text: str, name: str) -> Any:
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty.")
     require_shallow(text, name)
     with json_errors(name):
         return json.loads(text)

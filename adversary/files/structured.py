@@ -61,8 +61,9 @@ def read_json(text: str, source: str, wanted: Sequence[str] | None, *, lines: bo
             records, machines = whole["jobs"], str(whole.get("machines"))
         elif whole.get("format") == "vector-adversary":
             raise InputError(f"{source} is a {_text(whole.get('kind'))[:20]}, which holds no single job sequence.")
-    elif len(records) == 1 and isinstance(records[0], list) and not lines:
-        records = records[0]
+    elif len(records) == 1 and isinstance(records[0], list):
+        is_one_job = lines and all(isinstance(value, str) for value in records[0])
+        records = records if is_one_job else records[0]
     if not records:
         raise InputError(f"{source} holds no jobs.")
     first = records[0]

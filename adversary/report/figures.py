@@ -31,7 +31,7 @@ _STYLE: dict[Any, Any] = {
 }
 _MOST_CURVES = 8
 _MOST_CELLS = 500
-_LARGEST = 10**12
+_LARGEST = Fraction(10**12)
 
 
 def _float(value: str) -> float:
@@ -71,7 +71,7 @@ def _ratio_curves(figure: Figure, findings: Findings, dimensions: int, focus: Se
             axes.text(
                 0.005, float(proved[1]), f"{name}: {proved[1]}", transform=where, va="bottom", color="0.35", size=8
             )
-    ticks = sorted({m for ladder in [*ladders.values(), *bounds.values()] for m in ladder})
+    ticks = sorted(set[int]().union(*ladders.values(), *bounds.values()))
     axes.set(xscale="log", xlabel="machines", ylabel="ratio", title=f"Ratio against m, d = {dimensions}")
     if axes.get_ylim()[1] > 4 * (dimensions + 1):
         axes.set_yscale("log")

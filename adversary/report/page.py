@@ -36,7 +36,8 @@ def _witness(witness: Certificate) -> dict[str, Any]:
 
 
 def _strategies(findings: Findings) -> list[dict[str, Any]]:
-    shown, room = [], _MOST_NODES
+    shown: list[dict[str, Any]] = []
+    room = _MOST_NODES
     for data in findings.strategies:
         if shown and len(data["nodes"]) > room:
             continue

@@ -33,7 +33,7 @@ class Carries(NamedTuple):
 
     kinds: int
     boxes: int
-    count: Ints  # [load kind, job kind]
+    ways: Ints  # [load kind, job kind]
     carry: Ints  # [load kind, job kind, n]: a code with digits 0 and 1, largest first
     kind: Ints  # [load kind, job kind, n]: of the cell reached
     mirror: Ints  # [load]: its image with the two dimensions swapped; empty if images are not used
@@ -70,7 +70,7 @@ def _judged(
     load, row = stack.loads[depth, machine], stack.rows[depth, machine] + word
     own, box = divmod(load, carries.boxes)
     unsafe, lost = 0, 0
-    for index in range(carries.count[own, kind]):
+    for index in range(carries.ways[own, kind]):
         carry = carries.carry[own, kind, index]
         legal, fitting = _legal(board, stack, depth, carry, word), _fitting(board, load, carry, word)
         start = carries.kind[own, kind, index] * carries.boxes + box + carry
@@ -130,7 +130,7 @@ def _push_open_outcome(
     board: Board, table: Table, carries: Carries, stack: Stack, depth: int, machine: int, kind: int, job: int
 ) -> None:
     own, box = divmod(stack.loads[depth, machine], carries.boxes)
-    for index in range(carries.count[own, kind]):
+    for index in range(carries.ways[own, kind]):
         carry = carries.carry[own, kind, index]
         cell = carries.kind[own, kind, index] * carries.boxes + box + job + carry
         is_legal = shift_right(_legal(board, stack, depth, carry, job >> 6), job & 63) & 1
