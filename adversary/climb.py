@@ -56,8 +56,7 @@ class Climb:
         assert self._checkpoint
         solver = self.engine.solver if self._next_target() else None
         solver = solver if solver and solver.target == self._next_target() else None
-        positions = self.engine.earlier_positions if solver else self.engine.positions
-        state = {"best": self.best, "refuted": text_or_none(self.refuted), "positions": positions}
+        state = {"best": self.best, "refuted": text_or_none(self.refuted), "positions": self.engine.positions}
         self._checkpoint.save(state | {"target": solver and str(solver.target)}, solver.memo if solver else None)
 
     def _between_slices(self) -> None:

@@ -73,7 +73,9 @@ def bounded(dimensions: int, terms: Terms, seconds: float) -> list[Certificate]:
     games = [(m, grid) for grid in _BOUND_GRIDS.get(dimensions, (1,)) for m in sorted(sizes)]
     budget, strategies = Budget(seconds), []
     for machines, grid in games:
-        result = bound(machines, dimensions, grid, seconds=max(budget.seconds_left / 2, 0.05), memory=terms.memory)
+        result = bound(
+            machines, dimensions, grid, seconds=max(budget.seconds_left / 2, 0.05), memory=terms.memory, workers=1
+        )
         pass_on_interrupt(result.stopped)
         strategies.append(result.certificate)
     return strategies

@@ -108,7 +108,7 @@ class _Term(Symbolic):
         operation, *operands = list(self.formula._indices)[index]
         if operation in ("add", "multiply"):
             return all(map(self._may_be_int, operands))
-        return operation == "floor" or (operation == "constant" and operands[0].denominator == 1)
+        return bool(operation == "floor" or (operation == "constant" and operands[0].denominator == 1))
 
     def __pow__(self, power: Any) -> Self:
         if type(power) is not int or not 1 <= power <= 8:

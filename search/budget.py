@@ -2,6 +2,7 @@
 
 import copy
 import math
+import os
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -26,6 +27,10 @@ def free_memory() -> int:
         except (OSError, ValueError):
             continue
     return free
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Budget:

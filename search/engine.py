@@ -16,10 +16,12 @@ from search.strategy import read_strategy
 class Engine:
     """Plays against the rule `score`, or against every algorithm if that is None."""
 
-    def __init__(self, game: Game, budget: Budget, score: ScoreFunction | None = None, ties: Ties = "first") -> None:
+    def __init__(
+        self, game: Game, budget: Budget, score: ScoreFunction | None = None, ties: Ties = "first", threads: int = 1
+    ) -> None:
         self.game, self.budget = game, budget
         self.solver: Solver | None = None
-        self.earlier_positions = 0
+        self.earlier_positions, self._threads = 0, threads
         self._rule = ScoreTable(score, game.dimensions, game.grid, budget) if score else None
         self._player = (FIRST_TIES if ties == "first" else WORST_TIES) if score else EVERY_ALGORITHM
         self._packings: PackingTables | None = None
@@ -32,14 +34,16 @@ class Engine:
 
     @property
     def positions(self) -> int:
-        return self.earlier_positions + (self.solver.memo.positions if self.solver else 0)
+        return self.earlier_positions + (self.solver.positions if self.solver else 0)
 
     def begin(self, target: Fraction) -> Solver:
         """A solver for `target`. The last one's tables are freed first."""
         self.earlier_positions, self.solver = self.positions, None
         if self.game.benchmark == "integral" and not self._packings:
             self._packings = PackingTables(self.game, self.budget)
-        self.solver = Solver(self.game, target, self._player, self.budget, self._rule, self._packings)
+        self.solver = Solver(
+            self.game, target, self._player, self.budget, self._rule, self._packings, threads=self._threads
+        )
         return self.solver
 
 

@@ -10,11 +10,19 @@ from numpy.typing import NDArray
 from search.errors import Stopped
 from search.game import MAX_LOADS, Game, Point
 from search.kernels.board import EVERY_ALGORITHM, Board, Stack
+from search.kernels.integral import Sets
 from search.kernels.jit import Ints
+from search.kernels.packings import Packings
 from search.memo import reserve
 
 _MAX_FOLDED_DIMENSIONS = 5  # past this, trying all d! orders costs more than it saves
+_CACHE_LINE_WORDS = 16
 _MAX_MASK_WORDS = 1 << 24
+
+
+def zeros(*shape: int) -> Ints:
+    """With room behind, so that the arrays of two threads never share a cache line."""
+    return np.zeros(math.prod(shape) + _CACHE_LINE_WORDS, np.int64)[: math.prod(shape)].reshape(shape)
 
 
 def pack_bits(flags: NDArray[np.bool_], words: int) -> Ints:
@@ -81,9 +89,6 @@ def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
     """An empty stack whose frame 0 holds the opening position."""
     frames = frames or most_frames(board)
 
-    def zeros(*shape: int) -> Ints:
-        return np.zeros(shape, np.int64)
-
     stack = Stack(
         loads=zeros(frames, board.machines),
         left=zeros(frames, board.dimensions),
@@ -92,6 +97,9 @@ def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
         job=zeros(frames),
         origin=zeros(frames, 2),
         height=zeros(1),
+        positions=zeros(1),
+        helper=0,
+        skipped=zeros(1),
         outcome=zeros(1),
         journal=reserve(journal_bytes // 8 // board.machines * board.machines)
         .view(np.int32)
@@ -102,6 +110,25 @@ def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
     )
     stack.left[0] = board.volume
     return stack
+
+
+def make_sets(board: Board, packings: Packings) -> Sets:
+    """With the empty packing in frame 0."""
+    frames, words = most_frames(board), len(packings.word_level)
+    sets = Sets(
+        level=zeros(frames),
+        record=zeros(frames),
+        step=zeros(frames),
+        span=zeros(frames, 2),
+        reach=zeros(frames, words),
+        danger=zeros(frames, words),
+        children=zeros(board.machines),
+        records=zeros(board.machines),
+        rests=zeros(words),
+        picks=zeros(len(packings.marks) + 1),
+    )
+    sets.reach[0, 0] = 1
+    return sets
 
 
 def decode(board: Board, code: int) -> Point:

@@ -8,8 +8,8 @@ from search.kernels import table as kernel
 from search.kernels.jit import Ints, prepare
 from search.kernels.table import HASH_BITS, OFFSET_BITS, RECORDS, RECORDS_LIMIT, SHIFT, USED, WORDS_LIMIT
 
-_FIRST_SLOT_BITS = 12
-_STEP_RECORDS = 256  # more than one step of a search can add
+_FIRST_SLOT_BITS = 13
+_STEP_RECORDS = 1280  # more than one step of every thread can add
 
 
 def reserve(words: int) -> Ints:
@@ -37,10 +37,6 @@ class Memo:
         slots = np.zeros(1 << _FIRST_SLOT_BITS, np.int64)
         self.table = kernel.Table(reserve(self._words), slots, np.zeros(key_words, np.int64), counters)
         self._set_limits()
-
-    @property
-    def positions(self) -> int:
-        return int(self.table.counters[kernel.POSITIONS] + self.table.counters[kernel.PACKED_POSITIONS])
 
     @property
     def records(self) -> int:
@@ -88,8 +84,8 @@ class Memo:
             self.table = before
             raise
 
-    def reserve_for(self, words: int, records: int, positions: int) -> Ints:
+    def reserve_for(self, words: int, records: int) -> Ints:
         """Make room for a saved table, and return the part of the arena that its words go into."""
-        self.table.counters[USED], self.table.counters[kernel.POSITIONS] = words, positions
+        self.table.counters[USED] = words
         self._resize(max(1 << (records * 8 // 5 + 2 * _STEP_RECORDS).bit_length(), len(self.table.slots)))
         return self.words

@@ -59,8 +59,8 @@ class PolicySearch:
         self._game, self._cells, self._budget = game, cells, budget
         self.positions = 0
 
-    def _report(self, limit: int, memo: Memo) -> None:
-        positions = self.positions + memo.positions
+    def _report(self, limit: int, stack: Stack) -> None:
+        positions = self.positions + int(stack.positions[0])
         self._budget.report(f"looking for a policy below {limit}/{self._game.grid}: {positions:,} positions")
 
     def _tree(self, limit: int) -> Policy | None:
@@ -68,8 +68,8 @@ class PolicySearch:
         solver = Solver(
             game, Fraction(limit, game.grid), EVERY_ALGORITHM, budget, None, None, _journal_bytes(game, budget)
         )
-        forced = solver.solve(lambda: self._report(limit, solver.memo))
-        self.positions += solver.memo.positions
+        forced = solver.solve(lambda: self._report(limit, solver.stack))
+        self.positions += solver.positions
         return None if forced else _policy(solver.board, solver.stack, "points", len(solver.board.orders) > 1)
 
     def _table(self, limit: int) -> Policy | None:
@@ -84,12 +84,12 @@ class PolicySearch:
         memo = Memo(key_words(board), row_margin(board), budget, budget.memory // 2)
         drive(
             kernel.solve,
-            lambda: (board, memo.table, carries, stack),
+            lambda: [(board, memo.table, carries, stack)],
             budget,
             {FULL: memo.make_room},
-            lambda: self._report(limit, memo),
+            lambda: self._report(limit, stack),
         )
-        self.positions += memo.positions
+        self.positions += int(stack.positions[0])
         return _policy(board, stack, self._cells, game.dimensions == 2) if stack.outcome[0] == PLAYER else None
 
     def improving(self, unsafe: int) -> Iterator[Policy]:

@@ -10,8 +10,8 @@ from search.budget import STOPS, Budget, stop_reason
 from search.game import Game, Point, Position, Ties
 from search.kernels import reach as kernel
 from search.kernels.board import FIRST_TIES, FULL, NEEDS_SCORES, WORST_TIES
-from search.kernels.jit import Ints, Shorts
-from search.layout import decode, encode, key_words, make_board
+from search.kernels.jit import Shorts
+from search.layout import decode, encode, key_words, make_board, zeros
 from search.memo import Memo, reserve
 from search.scores import ScoreFunction, ScoreTable
 from search.solver import drive
@@ -42,9 +42,6 @@ class Reach:
         words = reserve(max(budget.memory * 3 // 64, 4 * width)).view(np.int32)
         jobs = list(itertools.product(range(game.grid + 1), repeat=dimensions))[1:]
 
-        def zeros(*shape: int) -> Ints:
-            return np.zeros(shape, np.int64)
-
         self._queue = kernel.Queue(
             states=words[: min(len(words) // width, 1 << 30) * width].reshape(-1, width),
             cursor=np.array([0, 1, 0, 0], np.int64),
@@ -61,7 +58,7 @@ class Reach:
             memo = Memo(key_words(self._board), 64, self._budget, self._budget.memory * 5 // 8)
             drive(
                 kernel.explore,
-                lambda: (self._board, memo.table, self._rule.scores, self._queue),
+                lambda: [(self._board, memo.table, self._rule.scores, self._queue)],
                 self._budget,
                 {FULL: memo.make_room, NEEDS_SCORES: self._rule.tabulate_wanted},
                 lambda: self._budget.report(f"{len(self._states):,} tuples reached"),

@@ -3,39 +3,46 @@
 import time
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from search.budget import Budget
+from search.crew import together
 from search.game import Game
 from search.kernels import fractional, integral
 from search.kernels.answers import Scores
-from search.kernels.board import ADVERSARY, DONE, FULL, NEEDS_SCORES, PAUSED
+from search.kernels.board import ADVERSARY, DONE, FULL, NEEDS_SCORES, PAUSED, Stack
 from search.kernels.jit import Ints, prepare
 from search.kernels.proofs import NEEDS
-from search.layout import key_words, make_board, make_stack, most_frames, row_margin
+from search.layout import encode, key_words, make_board, make_sets, make_stack, row_margin, zeros
 from search.memo import Memo
 from search.packings import PackingTables
 from search.scores import ScoreTable, no_scores
 
 _SLICE_SECONDS = 0.04
+_SOLO_POSITIONS = 50_000
+_MOST_THREADS = 8
 
 
 def drive(
     kernel: Callable[..., int],
-    arguments: Callable[[], tuple[Any, ...]],
+    arguments: Callable[[], list[tuple[Any, ...]]],
     budget: Budget,
     remedies: dict[int, Callable[[], None]],
     between_slices: Callable[[], None],
 ) -> None:
-    """Call `kernel(*arguments(), steps)` until it is done. `remedies` serve the kernel's other statuses."""
-    size, steps = 256, np.zeros(1, np.int64)
-    prepare(kernel, (*arguments(), steps), budget)
+    """Call the kernel until it is done. `remedies` serve its other statuses.
+
+    `arguments` gives those of the lead thread, and then of any helpers; each is followed by its steps.
+    """
+    size, steps = 256, zeros(1)
+    prepare(kernel, (*arguments()[0], steps), budget)
     while True:
         budget.check()
         steps[0], started = size, time.monotonic()
-        status = kernel(*arguments(), steps)
+        lead, *helpers = arguments()
+        status = together(kernel, lead, steps, helpers) if helpers else kernel(*lead, steps)
         if status == DONE:
             return
         if status == PAUSED:
@@ -45,8 +52,20 @@ def drive(
         between_slices()
 
 
+class _Thread(NamedTuple):
+    """What one thread works with besides the shared table. `rest` are the kernel's last arguments."""
+
+    key: Ints
+    stacks: tuple[Stack, ...]
+    rest: tuple[Any, ...]
+
+
 class Solver:
-    """Can the adversary force `target`? `rule` is None against every algorithm."""
+    """Can the adversary force `target`? `rule` is None against every algorithm.
+
+    Against every algorithm, further `threads` join in once the game proves large. They change how
+    many positions are searched and which proof is found, never the answer.
+    """
 
     def __init__(
         self,
@@ -57,45 +76,37 @@ class Solver:
         rule: ScoreTable | None = None,
         packings: PackingTables | None = None,
         journal_bytes: int = 0,
+        threads: int = 1,
     ) -> None:
         self.game, self.target, self.budget = game, target, budget
         self.rule, self.packings = rule, packings
-        self.board = make_board(game, target, player)
-        self.stack = make_stack(self.board, journal_bytes=journal_bytes)
-        self.stack.job[0], self.stack.height[0] = fractional.UNSEEN, 1
-        other_bytes = self.board.below.nbytes + self.board.digits.nbytes + journal_bytes
-        margin = row_margin(self.board)
+        self.board = board = make_board(game, target, player)
+        self._wanted_threads = 1 if rule or journal_bytes else min(threads, _MOST_THREADS)
+        self._tables = packings.for_board(board) if packings else None
+        self._threads = [self._new_thread(0, journal_bytes)]
+        self.stack = self._threads[0].stacks[0]
+        other_bytes, margin = board.below.nbytes + board.digits.nbytes + journal_bytes, row_margin(board)
         if rule:
-            rule.attach(self.board)
+            rule.attach(board)
             other_bytes += budget.memory // 4
-        if packings:
-            tables = packings.for_board(self.board)
-            self._sets = self._make_sets(len(tables.word_level), len(tables.marks))
-            self._integral = (make_stack(self.board), tables, self.stack, self._sets)
-            margin += len(tables.word_level) + len(tables.marks)
-            other_bytes += packings.bytes + 2 * self._sets.reach.nbytes
-        self.memo = Memo(key_words(self.board), margin, budget, other_bytes)
+        if packings and self._tables:
+            margin += len(self._tables.word_level) + len(self._tables.marks)
+            other_bytes += packings.bytes + 2 * self._threads[0].rest[-1].reach.nbytes
+        self.memo = Memo(key_words(board), margin * self._wanted_threads, budget, other_bytes)
 
-    def _make_sets(self, words: int, widest_level: int) -> integral.Sets:
-        frames, machines = most_frames(self.board), self.game.machines
+    def _new_thread(self, number: int, journal_bytes: int = 0) -> _Thread:
+        board, key = self.board, zeros(key_words(self.board))
+        stack = make_stack(board, journal_bytes=journal_bytes)._replace(helper=number)
+        stack.job[0], stack.height[0] = fractional.UNSEEN, 1
+        if not self._tables:
+            stack.skipped[0] = encode(board, (board.grid,) * board.dimensions) * number // self._wanted_threads
+            return _Thread(key, (stack,), (stack,))
+        relaxed, tables = make_stack(board), self._tables._replace(marks=np.zeros_like(self._tables.marks))
+        return _Thread(key, (stack, relaxed), (relaxed, tables, stack, make_sets(board, tables)))
 
-        def zeros(*shape: int) -> Ints:
-            return np.zeros(shape, np.int64)
-
-        sets = integral.Sets(
-            level=zeros(frames),
-            record=zeros(frames),
-            step=zeros(frames),
-            span=zeros(frames, 2),
-            reach=zeros(frames, words),
-            danger=zeros(frames, words),
-            children=zeros(machines),
-            records=zeros(machines),
-            rests=zeros(words),
-            picks=zeros(widest_level + 1),
-        )
-        sets.reach[0, 0] = 1  # the empty packing
-        return sets
+    @property
+    def positions(self) -> int:
+        return sum(int(stack.positions[0]) for thread in self._threads for stack in thread.stacks)
 
     @property
     def scores(self) -> Scores:
@@ -104,11 +115,14 @@ class Solver:
     @property
     def root_need(self) -> int:
         """Where the proof of an integral win begins."""
-        return int(self.memo.table.arena[self._sets.record[0] + NEEDS])
+        return int(self.memo.table.arena[self._threads[0].rest[-1].record[0] + NEEDS])
 
-    def _arguments(self) -> tuple[Any, ...]:
-        rest = self._integral if self.packings else (self.stack,)
-        return (self.board, self.memo.table, self.scores, *rest)
+    def _arguments(self) -> list[tuple[Any, ...]]:
+        is_large = self.positions > _SOLO_POSITIONS
+        while is_large and len(self._threads) < self._wanted_threads:
+            self._threads.append(self._new_thread(len(self._threads)))
+        busy = [thread for thread in self._threads if thread.stacks[0].height[0] or thread is self._threads[0]]
+        return [(self.board, self.memo.table._replace(key=thread.key), self.scores, *thread.rest) for thread in busy]
 
     def solve(self, between_slices: Callable[[], None]) -> bool:
         remedies = {FULL: self.memo.make_room}
@@ -116,6 +130,4 @@ class Solver:
             remedies[NEEDS_SCORES] = self.rule.tabulate_wanted
         kernel = integral.solve if self.packings else fractional.solve
         drive(kernel, self._arguments, self.budget, remedies, between_slices)
-        if self.packings:
-            return self.root_need != 0
-        return bool(self.stack.outcome[0] == ADVERSARY)
+        return self.root_need != 0 if self.packings else bool(self.stack.outcome[0] == ADVERSARY)

@@ -40,9 +40,7 @@ Memory = Annotated[
     _option("--memory", metavar="SIZE", help="Limit the tables, as in 500M or 2G. Default: half of what is free."),
 ]
 Seed = Annotated[int, _option("--seed", metavar="N", help="Seed for random choices. Exhaustive searches make none.")]
-Workers = Annotated[
-    int | None, _option("--workers", metavar="N", help="Processes to use; by default all cores. One game uses one.")
-]
+Workers = Annotated[int | None, _option("--workers", metavar="N", help="How many cores to use; by default all.")]
 Checkpoint = Annotated[
     str | None, _option("--checkpoint", metavar="FILE", help="Save the search here, and resume from it.")
 ]

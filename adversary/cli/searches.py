@@ -90,6 +90,7 @@ def bound(
             target=target,
             upper=upper,
             cells=cells,
+            workers=workers,
             seconds=seconds,
             memory=memory,
             checkpoint=checkpoint,

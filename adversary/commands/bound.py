@@ -19,9 +19,9 @@ from adversary.commands.result import Result
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.files.storage import PathLike, require_writable
 from adversary.policies import policy_certificate
-from search.budget import STOPS, Budget, Progress, stop_reason
+from search.budget import STOPS, Budget, Progress, cores, stop_reason
 from search.errors import InputError
-from search.game import Benchmark, Game, Opt, require_choice
+from search.game import Benchmark, Game, Opt, require_choice, require_count
 
 if TYPE_CHECKING:
     from adversary.climb import Climb
@@ -86,8 +86,8 @@ class Bound(Result):
         return "\n".join([title, *self._findings(), size])
 
 
-def lower_bound(
-    game: Game, budget: Budget, target: Fraction | None = None, checkpoint: PathLike | None = None
+def _lower_bound(
+    game: Game, budget: Budget, target: Fraction | None, checkpoint: PathLike | None, threads: int
 ) -> "Climb":
     from adversary.climb import Climb
     from adversary.files.checkpoint import Checkpoint
@@ -96,7 +96,7 @@ def lower_bound(
 
     question = {"player": "every algorithm"} | game_fields(game) | {"target": text_or_none(target)}
     return Climb(
-        Engine(game, budget),
+        Engine(game, budget, threads=threads),
         opening_certificate(game),
         lambda solver: strategy_certificate(game, read_strategy(solver), budget.check),
         None if checkpoint is None else Checkpoint(checkpoint, question),
@@ -142,6 +142,7 @@ def bound(
     cells: CellShape | None = None,
     seconds: float | None = None,
     memory: int | str | None = None,
+    workers: int | None = None,
     checkpoint: PathLike | None = None,
     out: PathLike | None = None,
     progress: Progress | None = None,
@@ -150,6 +151,9 @@ def bound(
 
     With `upper`, also solve the cell game, for an algorithm on real-valued jobs. `cells` are triangles
     for d = 2 unless boxes, which are quicker and looser, are asked for.
+
+    A large game is searched by `workers` threads, by default one for each core. With more than one,
+    `positions` and the strategy can differ from run to run; `ratio` and `forced` cannot.
 
     A budget that runs out, or Ctrl-C, gives the best checked bound so far. A target that is not
     forced has no certificate, so `out` is then left alone.
@@ -160,9 +164,11 @@ def bound(
     if cells and not upper:
         raise InputError("Cells belong to the upper bound; add --upper.")
     shape = _cell_shape(game, goal, cells) if upper else None
+    threads = cores() if workers is None else workers
+    require_count("number of workers", threads)
     require_writable(out)
     budget = Budget(seconds, parse_bytes(memory), progress)
-    climb = lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint)
+    climb = _lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint, threads)
     certificate, ratio, positions, stopped = climb.best, climb.proved, climb.positions, climb.stopped
     del climb
     certificate = with_search(certificate, grid, goal is None and stopped is None)

@@ -103,9 +103,9 @@ def _solve(
     player: Contender | None, game: dict[str, Any], limits: dict[str, Any], memory: int | None
 ) -> Certificate | str:
     """The cell's certificate, or why the game cannot be played."""
-    budget = limits | {"memory": memory}
+    budget = limits | {"memory": memory, "workers": 1}
     try:
-        result = attack(player, **game, **budget, workers=1) if player else bound(**game, **budget)
+        result = attack(player, **game, **budget) if player else bound(**game, **budget)
     except RuleError:
         raise
     except InputError as error:

@@ -71,7 +71,7 @@ class Checkpoint:
     def restore(self, memo: Memo) -> None:
         assert self.state
         table = self.state["table"]
-        arena = memo.reserve_for(table["words"], table["records"], table["positions"])
+        arena = memo.reserve_for(table["words"], table["records"])
         with self._path.open("rb") as stream:
             stream.seek(self._table_start)
             for chunk in _chunks(arena):
@@ -85,7 +85,7 @@ class Checkpoint:
 
     def save(self, state: dict[str, Any], memo: Memo | None) -> None:
         began, digest = time.monotonic(), hashlib.sha256()
-        table = memo and {"words": len(memo.words), "records": memo.records, "positions": memo.positions}
+        table = memo and {"words": len(memo.words), "records": memo.records}
         line = json.dumps(header("checkpoint") | {"question": self._question, "table": table} | state) + "\n"
         with storage.replacing(self._path) as stream:
 

@@ -44,6 +44,9 @@ class Stack(NamedTuple):
     job: Ints  # the job being tried
     origin: Ints  # [depth, 2]: the row and the code under which the parent awaits the verdict
     height: Ints  # [1]: frames in use
+    positions: Ints  # [1]: how many were searched from this stack
+    helper: int  # 0 for the lead thread. A helper takes moves in another order
+    skipped: Ints  # [1]: how many of the opening's jobs a helper has left for later
     outcome: Ints  # [1]: the verdict of the frame last left
     journal: Shorts  # [n, machine]: the positions of the player's proof; no rows if that is not wanted
     logged: Ints  # [1]

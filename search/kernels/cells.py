@@ -25,7 +25,7 @@ from search.kernels.board import (
 from search.kernels.fractional import UNSEEN, appeal
 from search.kernels.jit import Ints, entry, inner
 from search.kernels.rows import fetch_rows, read, write
-from search.kernels.table import POSITIONS, Table, has_room
+from search.kernels.table import Table, has_room
 
 
 class Carries(NamedTuple):
@@ -172,7 +172,7 @@ def _advance(board: Board, table: Table, carries: Carries, stack: Stack, depth: 
 @inner
 def _enter(board: Board, table: Table, carries: Carries, stack: Stack, depth: int) -> int:
     fetch_rows(board, table, stack, depth)
-    table.counters[POSITIONS] += 1
+    stack.positions[0] += 1
     if _loses_at_once(board, table, carries, stack, depth):
         return ADVERSARY
     log(stack, depth)

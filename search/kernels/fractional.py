@@ -24,7 +24,7 @@ from search.kernels.board import (
 from search.kernels.jit import Ints, entry, inner
 from search.kernels.rows import drop_answered, fetch_rows, keep_winning, read, row_of, write
 from search.kernels.symmetry import fold
-from search.kernels.table import POSITIONS, Table, has_room
+from search.kernels.table import Table, has_room
 
 UNSEEN = -1  # in place of a job: the frame has been written and not yet looked at
 
@@ -124,8 +124,8 @@ def _enter(board: Board, table: Table, stack: Stack, depth: int) -> int:
     verdict = read(board, table, stack.rows[depth, 0], stack.loads[depth, 0])
     if verdict != OPEN:
         return verdict
-    table.counters[POSITIONS] += 1
-    stack.job[depth] = largest_job(board, stack, depth)
+    stack.positions[0] += 1
+    stack.job[depth] = largest_job(board, stack, depth) - (stack.skipped[0] if depth == 0 else 0)
     return ADVERSARY if _wins_at_once(board, table, stack, depth) else OPEN
 
 
@@ -154,6 +154,9 @@ def push(board: Board, table: Table, parent: Stack, depth: int, machine: int, st
 def _try_job(board: Board, table: Table, scores: Scores, stack: Stack, depth: int) -> int:
     """Work on the frame's next job. Returns the frame's verdict, if that settles it."""
     stack.job[depth] = next_job_down(board, table, stack, depth, stack.job[depth])
+    if stack.job[depth] == 0 and depth == 0 and stack.skipped[0] > 0:
+        stack.job[0], stack.skipped[0] = largest_job(board, stack, 0), 0
+        return OPEN
     if stack.job[depth] == 0:
         log(stack, depth)
         return PLAYER

@@ -42,6 +42,7 @@ from search.kernels.packings import (
 from search.kernels.proofs import (
     AT_TARGET,
     NO_ANSWER,
+    RECORD_WORDS,
     add_danger,
     find_danger,
     find_need,
@@ -51,7 +52,9 @@ from search.kernels.proofs import (
     trimmed,
 )
 from search.kernels.rows import drop_answered, fetch_rows, write_key
-from search.kernels.table import PACKED_POSITIONS, Table, find, find_or_add, has_room
+from search.kernels.table import Table, find, find_or_add, has_room
+
+_SPLIT_DEPTH = 10
 
 
 class Sets(NamedTuple):
@@ -82,11 +85,11 @@ def _next_job_up(board: Board, table: Table, stack: Stack, depth: int, start: in
 
 @inner
 def _enter(board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
-    table.counters[PACKED_POSITIONS] += 1
+    stack.positions[0] += 1
     stack.largest[depth] = 0  # forgetting it keeps the relaxation valid, and the same for all pasts
     fetch_rows(board, table, stack, depth)
     write_key(board, table.key, stack.loads[depth], -1, board.grid + 1)
-    sets.record[depth] = find_or_add(table, 2)[0]
+    sets.record[depth] = find_or_add(table, RECORD_WORDS)[0]
     start, end = words_of(packings, sets.level[depth])
     sets.span[depth, 0], sets.span[depth, 1] = trimmed(sets.reach[depth], start, end)
     clear(sets.danger[depth], start, end)
@@ -169,8 +172,10 @@ def _against_all(
             sets.children[machine] = AT_TARGET
         elif _saves_player(board, table, packings, stack, sets, depth, machine):
             return PLAYER, machine
+    # The fullest machine first. Near the opening, where subtrees are large, a helper starts elsewhere.
+    turn = stack.helper if depth < _SPLIT_DEPTH else 0
     for index in range(count - 1, -1, -1):
-        machine = stack.answers[index]
+        machine = stack.answers[(index + turn) % count]
         if sets.children[machine] != AT_TARGET:
             need = _need_after(table, packings, sets, depth, machine)
             if need == 0:

@@ -10,11 +10,12 @@ A set that a newer one subsumes leaves its list and stays in the arena: a proof 
 
 import numpy as np
 
+from search.kernels.atomic import lock, unlock
 from search.kernels.jit import Ints, inner
 from search.kernels.packings import Packings, shared_rest
 from search.kernels.table import Table, allocate
 
-NEEDS, DANGERS = range(2)  # the body of a tuple's record: the heads of the lists
+NEEDS, DANGERS, LOCK, RECORD_WORDS = range(4)  # a tuple's record: the heads of the lists, and who is using them
 NEXT, SIZE = range(2)
 JOB, CHILDREN = 2, 3
 START, WORDS = 2, 3
@@ -37,25 +38,26 @@ def _all_follow(packings: Packings, wanted: Ints, rests: Ints) -> bool:
 
 
 @inner
-def _to_front(table: Table, head: int, before: int, found: int) -> int:
+def _to_front(table: Table, head: int, before: int, found: int) -> None:
     """A set that has just served is likely to serve again."""
     table.arena[before] = table.arena[found + NEXT]
     table.arena[found + NEXT] = table.arena[head]
     table.arena[head] = found
-    return found
 
 
 @inner
 def find_need(table: Table, packings: Packings, record: int, parent: Ints) -> int:
     """A need set of the child `record` whose packings all follow from the parent's, or 0."""
-    before = record + NEEDS
-    while table.arena[before] != 0:
-        need = table.arena[before]
+    lock(table.arena, record + LOCK)
+    before, need = record + NEEDS, table.arena[record + NEEDS]
+    while need != 0:
         start, end = members(table, need, packings.rests.shape[1])
         if _all_follow(packings, table.arena[start:end], parent):
-            return _to_front(table, record + NEEDS, before, need)
-        before = need + NEXT
-    return 0
+            _to_front(table, record + NEEDS, before, need)
+            break
+        before, need = need + NEXT, table.arena[need + NEXT]
+    unlock(table.arena, record + LOCK)
+    return int(need)
 
 
 @inner
@@ -71,13 +73,15 @@ def _meets(table: Table, danger: int, rests: Ints, start: int, end: int) -> bool
 @inner
 def find_danger(table: Table, record: int, parent: Ints, start: int, end: int) -> int:
     """A danger set of the child `record` that the parent's packings (words start to end) miss, or 0."""
-    before = record + DANGERS
-    while table.arena[before] != 0:
-        danger = table.arena[before]
+    lock(table.arena, record + LOCK)
+    before, danger = record + DANGERS, table.arena[record + DANGERS]
+    while danger != 0:
         if not _meets(table, danger, parent, start, end):
-            return _to_front(table, record + DANGERS, before, danger)
-        before = danger + NEXT
-    return 0
+            _to_front(table, record + DANGERS, before, danger)
+            break
+        before, danger = danger + NEXT, table.arena[danger + NEXT]
+    unlock(table.arena, record + LOCK)
+    return int(danger)
 
 
 @inner
@@ -127,6 +131,7 @@ def store_danger(table: Table, record: int, rests: Ints, start: int, end: int) -
     arena[danger + SIZE], arena[danger + START] = end - start, start
     for word in range(end - start):
         arena[danger + WORDS + word] = rests[start + word]
+    lock(arena, record + LOCK)
     before = record + DANGERS
     while arena[before] != 0:
         if _danger_within(table, danger, arena[before]):
@@ -134,6 +139,7 @@ def store_danger(table: Table, record: int, rests: Ints, start: int, end: int) -
         else:
             before = arena[before] + NEXT
     arena[danger + NEXT], arena[record + DANGERS] = arena[record + DANGERS], danger
+    unlock(arena, record + LOCK)
 
 
 @inner
@@ -145,6 +151,7 @@ def store_need(table: Table, record: int, job: int, children: Ints, wanted: Ints
         arena[need + CHILDREN + machine] = children[machine]
     for index in range(len(wanted)):
         arena[need + CHILDREN + machines + index] = wanted[index]
+    lock(arena, record + LOCK)
     before = record + NEEDS
     while arena[before] != 0:
         start, end = members(table, arena[before], machines)
@@ -153,3 +160,4 @@ def store_need(table: Table, record: int, job: int, children: Ints, wanted: Ints
         else:
             before = arena[before] + NEXT
     arena[need + NEXT], arena[record + NEEDS] = arena[record + NEEDS], need
+    unlock(arena, record + LOCK)

@@ -6,7 +6,8 @@ so do all its children. Shifting a row by the machine's load therefore gives the
 jobs at once.
 """
 
-from search.kernels.bits import has_bit, set_bit, window
+from search.kernels.atomic import atomic_or
+from search.kernels.bits import has_bit, window
 from search.kernels.board import (
     ADVERSARY,
     EVERY_ALGORITHM,
@@ -63,7 +64,8 @@ def _mark_finished(board: Board, table: Table, stack: Stack, depth: int, machine
             loads = -1
             for k in range(board.dimensions):
                 loads &= ~board.below[k, _least_to_finish(board, stack, depth, machine, taker, k), word]
-            table.arena[row + word] |= loads
+            if loads != 0:
+                atomic_or(table.arena, row + word, loads)
 
 
 @inner
@@ -84,7 +86,9 @@ def read(board: Board, table: Table, row: int, load: int) -> int:
 
 @inner
 def write(board: Board, table: Table, row: int, load: int, verdict: int) -> None:
-    set_bit(table.arena, row if verdict == PLAYER else row + board.load_words, load)
+    start = row if verdict == PLAYER else row + board.load_words
+    if not has_bit(table.arena, start, load):
+        atomic_or(table.arena, start + (load >> 6), 1 << (load & 63))
 
 
 @inner

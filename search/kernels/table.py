@@ -6,11 +6,12 @@ none. A slot of the index holds 29 bits of the key's hash above the record's 34-
 
 from typing import NamedTuple
 
+from search.kernels.atomic import atomic_add, claim
 from search.kernels.bits import shift_right
 from search.kernels.jit import Ints, entry, inner
 
-USED, RECORDS, POSITIONS, PACKED_POSITIONS, WORDS_LIMIT, RECORDS_LIMIT, SHIFT = range(7)
-COUNTERS = 7
+USED, RECORDS, WORDS_LIMIT, RECORDS_LIMIT, SHIFT = range(5)
+COUNTERS = 5
 HASH_BITS = 29
 OFFSET_BITS = 34
 _OFFSET_MASK = (1 << OFFSET_BITS) - 1
@@ -20,7 +21,7 @@ _MIX = 0x1E3779B97F4A7C15
 class Table(NamedTuple):
     arena: Ints
     slots: Ints
-    key: Ints  # the key being looked up
+    key: Ints  # the key being looked up. Each thread has its own, and shares the rest
     counters: Ints
 
 
@@ -34,9 +35,7 @@ def has_room(table: Table) -> bool:
 @inner
 def allocate(table: Table, words: int) -> int:
     """Fresh words, all zero."""
-    start: int = table.counters[USED]
-    table.counters[USED] = start + words
-    return start
+    return atomic_add(table.counters, USED, words)
 
 
 @inner
@@ -58,34 +57,37 @@ def _holds_key(table: Table, record: int) -> bool:
 
 
 @inner
-def _probe(table: Table, tag: int) -> int:
-    """The slot that holds the key, or else the empty slot where it belongs."""
+def _probe(table: Table, tag: int) -> tuple[int, int]:
+    """The key's slot and record; or else the empty slot where it belongs, and 0."""
     slot: int = tag >> table.counters[SHIFT]
     while True:
         held = table.slots[slot]
         if held == 0 or (held >> OFFSET_BITS == tag and _holds_key(table, held & _OFFSET_MASK)):
-            return slot
+            return slot, held & _OFFSET_MASK
         slot = (slot + 1) & (len(table.slots) - 1)
 
 
 @inner
 def find(table: Table) -> int:
-    return int(table.slots[_probe(table, _hash(table.key))] & _OFFSET_MASK)
+    return _probe(table, _hash(table.key))[1]
 
 
 @inner
 def find_or_add(table: Table, words: int) -> tuple[int, bool]:
     """The key's record, and whether it is new."""
     tag = _hash(table.key)
-    slot = _probe(table, tag)
-    if table.slots[slot] != 0:
-        return table.slots[slot] & _OFFSET_MASK, False
+    slot, found = _probe(table, tag)
+    if found != 0:
+        return found, False
     start = allocate(table, len(table.key) + words)
     for word in range(len(table.key)):
         table.arena[start + word] = table.key[word]
     record = start + len(table.key)
-    table.slots[slot] = tag << OFFSET_BITS | record
-    table.counters[RECORDS] += 1
+    while not claim(table.slots, slot, tag << OFFSET_BITS | record):  # another thread took the slot
+        slot, found = _probe(table, tag)
+        if found != 0:
+            return found, False
+    atomic_add(table.counters, RECORDS, 1)
     return record, True
 
 

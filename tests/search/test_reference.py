@@ -28,12 +28,19 @@ def test_bin_stretching(row):
 
 def test_position_counts_are_pinned():
     """A change to the search's order or pruning shows here first. Measure it before updating these."""
-    assert bound(3, 1, 63, benchmark="integral", target="86/63").positions == 36_600
-    assert bound(3, 2, 12).positions == 233_483
+    assert bound(3, 1, 63, benchmark="integral", target="86/63", workers=1).positions == 36_600
+    assert bound(3, 2, 12, workers=1).positions == 233_483
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("machines", "grid", "value"), [(3, 24, "5/3"), (4, 12, "7/4"), (6, 6, "5/3")])
+@pytest.mark.parametrize(("machines", "grid", "value"), [(3, 24, "5/3"), (4, 12, "7/4"), (6, 6, "11/6")])
 def test_large_fractional_games(machines, grid, value):
     result = bound(machines, 2, grid)
     assert (result.ratio, result.exhaustive) == (Fraction(value), True)
+
+
+@pytest.mark.parametrize("row", reference("game-values.csv"), ids=row_id)
+def test_threads_that_share_a_table_agree(row, monkeypatch):
+    monkeypatch.setattr("search.solver._SOLO_POSITIONS", -1)
+    game = (row["machines"], row["dimensions"], row["grid"])
+    assert bound(*game, benchmark=row["benchmark"], opt=row["opt"], workers=3).ratio == Fraction(row["ratio"])

@@ -1,0 +1,29 @@
+"""Several threads on one game. They share the table, and each searches from its own stack.
+
+The helpers take the moves in other orders, so they settle positions before the lead thread needs them.
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from search.kernels.jit import Ints
+
+_ENDLESS = 1 << 62
+_RECALL_SECONDS = 0.0002
+
+
+def together(kernel: Callable[..., int], lead: tuple[Any, ...], steps: Ints, helpers: Sequence[tuple[Any, ...]]) -> int:
+    """One slice of the lead, with the helpers at work for just as long. Returns the lead's status."""
+    allowances = [np.full(32, _ENDLESS)[:1] for _ in helpers]  # apart, since each is written at every step
+    with ThreadPoolExecutor(len(helpers)) as pool:
+        try:
+            running = [pool.submit(kernel, *helper, own) for helper, own in zip(helpers, allowances, strict=True)]
+            return kernel(*lead, steps)
+        finally:
+            # A helper's own countdown can overwrite the recall, so it is repeated.
+            while wait(running, _RECALL_SECONDS).not_done:
+                for own in allowances:
+                    own[0] = 0
