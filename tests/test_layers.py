@@ -1,9 +1,12 @@
 import ast
+import pkgutil
 import subprocess
 import sys
 
 import pytest
 
+import adversary
+import algorithms
 from tests.support import ROOT
 
 
@@ -30,3 +33,9 @@ def test_the_command_starts_without_heavy_libraries():
     program = "import sys, adversary.cli; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "numba", "ortools", "networkx", "matplotlib", "joblib"} & set(loaded)
+
+
+@pytest.mark.parametrize("package", [adversary, algorithms])
+def test_no_module_can_hide_a_public_name(package):
+    """Importing a submodule rebinds its name in the package."""
+    assert not set(package.__all__) & {module.name for module in pkgutil.iter_modules(package.__path__)}

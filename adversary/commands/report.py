@@ -61,8 +61,8 @@ def report(source: Source, out: storage.PathLike | None = None, *, rule: RuleLik
 
     Everything is checked first. As for `verify`, a user's rule is run only if it is given as `rule`.
     """
-    from adversary.report.page import page
-    from adversary.report.regions import add_region
+    from adversary.pages.page import page
+    from adversary.pages.regions import add_region
 
     findings = _findings(source, rule, out)
     add_region(findings, rule)
@@ -101,8 +101,8 @@ def export(source: Source, out: storage.PathLike, *, part: str | None = None, ru
         table = findings.tables[_pick(findings.tables, part, "table")]
         storage.write_text(out, table.as_csv() if ending == ".csv" else table.as_latex())
         return Written(os.fspath(out), f"table '{table.name}'", tuple(findings.notes))
-    from adversary.report.figures import figures, render
-    from adversary.report.regions import add_region
+    from adversary.pages.figures import figures, render
+    from adversary.pages.regions import add_region
 
     if part == "region":
         add_region(findings, rule)

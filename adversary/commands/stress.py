@@ -206,7 +206,7 @@ def stress(
     data = header("stress") | {key: getattr(findings, key) for key in ("verdict", "typical", "certificates", "probes")}
     save(data, out)
     if report is not None:
-        from adversary.report.page import page
+        from adversary.pages.page import page
 
         write_text(report, page(findings, names))
     tested = [witness for witness in findings.ranked if witness["player"]["name"] in names]

@@ -29,7 +29,7 @@ from search.kernels.table import Table, has_room
 
 
 class Carries(NamedTuple):
-    """A job is `kinds * code + kind`. A load is `kind * boxes + code`."""
+    """A load is `kind * boxes + code`. A job is a code, with its kind beside it."""
 
     kinds: int
     boxes: int
@@ -47,8 +47,8 @@ def _jobs_within(board: Board, room: int, k: int, word: int) -> int:
 
 
 @inner
-def _legal(board: Board, stack: Stack, depth: int, carry: int, word: int) -> int:
-    jobs = -1
+def _legal(board: Board, carries: Carries, stack: Stack, depth: int, carry: int, word: int) -> int:
+    jobs = shift_right(-1, max(64 * word + 64 - carries.boxes, 0))  # the codes past the boxes are other kinds
     for k in range(board.dimensions):
         jobs &= _jobs_within(board, min(board.grid, stack.left[depth, k] - board.digits[carry, k] + 1), k, word)
     return jobs
@@ -72,7 +72,7 @@ def _judged(
     unsafe, lost = 0, 0
     for index in range(carries.ways[own, kind]):
         carry = carries.carry[own, kind, index]
-        legal, fitting = _legal(board, stack, depth, carry, word), _fitting(board, load, carry, word)
+        legal, fitting = _legal(board, carries, stack, depth, carry, word), _fitting(board, load, carry, word)
         start = carries.kind[own, kind, index] * carries.boxes + box + carry
         unsafe |= legal & ~(fitting & window(table.arena, row, start))
         lost |= legal & (~fitting | window(table.arena, row + board.load_words, start))
@@ -84,7 +84,7 @@ def _open_jobs(
     board: Board, table: Table, carries: Carries, stack: Stack, depth: int, kind: int, word: int
 ) -> tuple[int, int]:
     """Of 64 jobs: those with no answer known safe, and those that lose on every machine."""
-    jobs = winning = _legal(board, stack, depth, 0, word)
+    jobs = winning = _legal(board, carries, stack, depth, 0, word)
     for machine in range(board.machines):
         if jobs != 0 and not is_twin(board, stack, depth, machine):
             unsafe, lost = _judged(board, table, carries, stack, depth, machine, kind, word)
@@ -133,7 +133,7 @@ def _push_open_outcome(
     for index in range(carries.ways[own, kind]):
         carry = carries.carry[own, kind, index]
         cell = carries.kind[own, kind, index] * carries.boxes + box + job + carry
-        is_legal = shift_right(_legal(board, stack, depth, carry, job >> 6), job & 63) & 1
+        is_legal = shift_right(_legal(board, carries, stack, depth, carry, job >> 6), job & 63) & 1
         if is_legal and read(board, table, stack.rows[depth, machine], cell) == OPEN:
             for other in range(board.machines):
                 stack.loads[depth + 1, other] = cell if other == machine else stack.loads[depth, other]

@@ -13,7 +13,7 @@ from adversary.checker.witness import read_jobs
 from adversary.files.jobs import jobs_of
 from adversary.findings import Findings, entrant
 from adversary.offline.greedy import greedy_packing
-from adversary.report.figures import figures, render
+from adversary.pages.figures import figures, render
 
 _MOST_NODES = 500_000  # of all the strategies on a page, besides the first
 _MOST_REGIONS = 4
@@ -75,7 +75,7 @@ def _statements(findings: Findings) -> list[str]:
 
 def page(findings: Findings, focus: Sequence[str] = ()) -> str:
     """`focus` names the rules to put first."""
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("adversary.report"), autoescape=True)
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("adversary.pages"), autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     drawings = figures(findings, focus)
     witnesses = sorted(findings.ranked, key=lambda witness: witness["player"]["name"] not in focus) + findings.probes

@@ -1,0 +1,73 @@
+import random
+import re
+from fractions import Fraction
+
+import networkx
+import pydot
+import pytest
+
+from adversary import InputError, bound, export, verify
+from tests.support import shared
+
+
+def is_accepted(path):
+    try:
+        return verify(path).valid
+    except InputError:
+        return False
+
+
+@pytest.mark.parametrize(("name", "ratio"), [("lb-4-19-14.gen", "19/14"), ("lb-3-86-63.gen", "86/63")])
+def test_published_strategies_pass(name, ratio):
+    assert verify(shared(name)).ratio == Fraction(ratio)
+
+
+@pytest.fixture(params=["ours", "published"])
+def gen(request, tmp_path):
+    if request.param == "published":
+        return shared("lb-4-19-14.gen").read_text()
+    export(bound(3, 1, 14, benchmark="integral"), tmp_path / "ours.gen")
+    return (tmp_path / "ours.gen").read_text()
+
+
+def test_an_exported_strategy_proves_the_same(tmp_path):
+    export(bound(4, 1, 14, benchmark="integral"), tmp_path / "ours.gen.xz")
+    assert verify(tmp_path / "ours.gen.xz").ratio == Fraction(19, 14)
+
+
+@pytest.mark.parametrize(
+    "pattern", [r"next=(\d+)", r'loads="(\d+)', r"next_item=(\d+)", r"\{(\d+)", r"R = (\d+)", r"BINS = (\d+)"]
+)
+def test_altered_numbers_fail(gen, write, pattern):
+    matches = list(re.finditer(pattern, gen))
+    for match in random.Random(0).sample(matches, min(8, len(matches))):
+        for step in (-1, 1):
+            altered = f"{gen[: match.start(1)]}{int(match[1]) + step}{gen[match.end(1) :]}"
+            assert not is_accepted(write("altered.gen", altered)), match
+
+
+def test_missing_lines_and_a_smaller_bin_fail(gen, write):
+    lines = gen.splitlines()
+    assert is_accepted(write("whole.gen", gen))
+    for at in random.Random(1).sample(range(2, len(lines)), 30):
+        if lines.count(lines[at]) == 1:
+            assert not is_accepted(write("cut.gen", "\n".join(lines[:at] + lines[at + 1 :]))), lines[at]
+    assert not is_accepted(write("small.gen", gen.replace("S = 14", "S = 13")))
+    assert not is_accepted(write("bare.gen", re.sub(r',optimal="[^"]*"', "", gen, count=1)))
+
+
+def test_graphml_and_dot_hold_the_whole_strategy(tmp_path):
+    result = bound(2, 2, 5)
+    nodes = result.certificate["nodes"]
+    size = (len(nodes) + 1, sum(len(node["next"]) for node in nodes))
+    graph = networkx.read_graphml(export(result, tmp_path / "s.graphml").file)
+    assert (graph.number_of_nodes(), graph.number_of_edges(), graph.graph["ratio"]) == (*size, "8/5")
+    assert networkx.is_directed_acyclic_graph(graph)
+    (dot,) = pydot.graph_from_dot_file(export(result, tmp_path / "s.dot").file)
+    assert (len(dot.get_nodes()), len(dot.get_edges())) == size
+
+
+def test_only_bin_stretching_fits_gen(tmp_path):
+    with pytest.raises(InputError, match="only strategies for d = 1"):
+        export(bound(2, 2, 3), tmp_path / "s.gen")
+    assert not list(tmp_path.iterdir())
