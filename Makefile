@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-slow lint reports
+.PHONY: install demo test test-slow lint reports check-reports
 
 install: $(INSTALLED)
 
@@ -22,6 +22,10 @@ demo: $(INSTALLED)
 	@echo
 	$(BIN)/adversary bound -m 3 -d 2 --grid 12 --out demo/strategy.json
 	$(BIN)/adversary verify demo/strategy.json
+	@echo
+	$(BIN)/adversary stress examples/my_rules.py:mine --against max --against balance --against first-fit \
+		--seconds 15 --report demo/stress.html
+	@echo "Open demo/stress.html for the report."
 
 test: $(INSTALLED)-dev
 	$(BIN)/pytest
@@ -33,3 +37,10 @@ lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Makes the certificates that are missing; `make reports AGAIN=1` makes them all again.
+reports: $(INSTALLED)
+	$(BIN)/python -m reports.make $(if $(AGAIN),--again)
+
+check-reports: $(INSTALLED)
+	$(BIN)/python -m reports.make --check

@@ -6,7 +6,7 @@ from fractions import Fraction
 from algorithms.builtin import BuiltIn
 from algorithms.options import Option, positive
 from algorithms.player import Player
-from search.game import Vector
+from search.game import Vector, add
 
 
 @BuiltIn("first-fit-guess")
@@ -25,13 +25,13 @@ class FirstFitGuess(Player):
         self.guarantee = max(self._stretch, Fraction(dimensions + 1))
 
     def choose(self, job: Vector) -> int:
-        self._totals = tuple(total + size for total, size in zip(self._totals, job, strict=True))
+        self._totals = add(self._totals, job)
         self._capacity = max(self._capacity, self._stretch * max(max(self._totals) / self.machines, *job))
         room = [self._capacity - size for size in job]
         for machine, load in enumerate(self.loads):
             if all(map(Fraction.__le__, load, room)):
                 return machine
-        heights = [max(c + g for c, g in zip(load, job, strict=True)) for load in self.loads]
+        heights = [max(add(load, job)) for load in self.loads]
         self._capacity = min(heights)
         return heights.index(self._capacity)
 

@@ -13,6 +13,7 @@ from types import FrameType
 from typing import Any
 
 from search.errors import InputError
+from search.game import add
 
 RuleFunction = Callable[[Any, Any], Any]
 
@@ -144,5 +145,5 @@ class Referee:
                 f"{name_of(player.choose)}(job={show(job)}) returned {machine!r:.60}, "
                 f"which is not a machine from 0 to {player.machines - 1}."
             )
-        player.loads[machine] = tuple(c + g for c, g in zip(player.loads[machine], job, strict=True))
+        player.loads[machine] = add(player.loads[machine], job)
         return int(machine)

@@ -1,11 +1,10 @@
 """The one interface that every online algorithm has."""
 
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
-from search.game import Vector, require_count
+from search.game import Vector, add, require_count
 from search.policy import Policy
 
 
@@ -29,12 +28,12 @@ class Player(ABC):
     def choose(self, job: Vector) -> int | None:
         """The machine for `job`, counted from 0, or None to fail. Called once for each job."""
 
-    def place(self, job: Sequence[Fraction | float]) -> int | None:
+    def place(self, job: Sequence[Fraction | float | str]) -> int | None:
         """Choose a machine and add the job to its load. A float counts as the decimal that it prints as."""
         exact = tuple(Fraction(str(size) if isinstance(size, float) else size) for size in job)
         machine = self.choose(exact)
         if machine is not None:
-            self.loads[machine] = tuple(map(operator.add, self.loads[machine], exact))
+            self.loads[machine] = add(self.loads[machine], exact)
         return machine
 
     def state(self) -> Hashable | None:

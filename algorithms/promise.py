@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from algorithms.guard import show
 from search.errors import InputError
+from search.game import add
 
 
 class Promise:
@@ -18,7 +19,7 @@ class Promise:
         """Refuse the job that breaks the promise, and leave everything as it was."""
         if len(job) != len(self._totals) or min(job) < 0:
             raise InputError(f"Job {self._count + 1:,}, {show(job)}, is not {len(self._totals)} sizes of at least 0.")
-        totals = tuple(total + size for total, size in zip(self._totals, job, strict=True))
+        totals = add(self._totals, job)
         if max(job) > self._unit:
             why = "it is larger than that"
         elif max(totals) > self._machines * self._unit:

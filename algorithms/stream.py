@@ -1,14 +1,13 @@
 """Plays a long list of jobs. The result is always that of `Player.place`, job by job."""
 
 import math
-import operator
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from algorithms.catalog import Contender
 from algorithms.guard import Rule
 from algorithms.tracing import Formula, Untraceable
-from search.game import Point, Vector
+from search.game import Point, Vector, add
 
 _WORTH_TRACING = 5_000  # jobs times machines
 
@@ -47,7 +46,7 @@ def _traced(rule: Rule, jobs: Sequence[Point], unit: int, machines: int) -> Iter
                 raise Untraceable
         yield machine
         assert machine is not None
-        loads[machine] = load = tuple(map(operator.add, loads[machine], job))
+        loads[machine] = load = add(loads[machine], job)
         for k in range(dimensions):
             columns[k][machine] = load[k]
 

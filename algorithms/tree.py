@@ -97,7 +97,7 @@ class PolicyPlayer(Player):
         return None
 
     def _by_makespan(self, job: Vector) -> list[tuple[int, Vector]]:
-        after = [tuple(c + g for c, g in zip(load, job, strict=True)) for load in self.loads]
+        after = [add(load, job) for load in self.loads]
         return sorted(enumerate(after), key=lambda choice: max(choice[1]))
 
     def state(self) -> Hashable:

@@ -1,9 +1,11 @@
 """The request-answer game on a grid, and the limits on its size."""
 
 import math
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, get_args
+from typing import Literal, TypeVar, get_args
 
 from search.errors import InputError
 
@@ -13,6 +15,7 @@ Ties = Literal["first", "worst"]
 Vector = tuple[Fraction, ...]
 Point = tuple[int, ...]  # a job or a load, in units of 1/grid
 Position = tuple[Point, ...]
+Size = TypeVar("Size", int, Fraction)
 
 MAX_MACHINES = 64
 MAX_DIMENSIONS = 8
@@ -76,8 +79,8 @@ class Game:
         return tuple(Fraction(value, self.grid) for value in point)
 
 
-def add(load: Point, job: Point) -> Point:
-    return tuple(map(int.__add__, load, job))
+def add(load: Sequence[Size], job: Sequence[Size]) -> tuple[Size, ...]:
+    return tuple(map(operator.add, load, job))
 
 
 def placed(loads: Position, machine: int, job: Point) -> Position:

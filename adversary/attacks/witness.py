@@ -12,7 +12,7 @@ from adversary.files.jobs import jobs_of
 from algorithms.catalog import Contender
 from algorithms.guard import Referee, RuleError
 from search.budget import Budget
-from search.game import Benchmark, Opt, Ties, Vector
+from search.game import Benchmark, Opt, Ties, Vector, add
 
 _PACKING_EFFORT = 0.1
 
@@ -57,7 +57,7 @@ def require_same_play(certificate: Certificate, contender: Contender) -> None:
 def loads_after(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> list[Vector]:
     loads = [(Fraction(0),) * duel.dimensions] * duel.machines
     for job, machine in zip(jobs, assignment, strict=False):
-        loads[machine] = tuple(c + g for c, g in zip(loads[machine], job, strict=True))
+        loads[machine] = add(loads[machine], job)
     return loads
 
 

@@ -3,11 +3,7 @@
 import math
 from fractions import Fraction
 
-from search.game import Vector
-
-
-def _plus(load: Vector, job: Vector) -> Vector:
-    return tuple(c + g for c, g in zip(load, job, strict=True))
+from search.game import Vector, add
 
 
 def base(epsilon: Fraction) -> Fraction:
@@ -45,13 +41,13 @@ class Groups:
         return growths.index(min(growths))
 
     def assign(self, job: Vector) -> int:
-        self._totals = _plus(self._totals, job)
+        self._totals = add(self._totals, job)
         group = self._by_potential(job)
-        self.shadow[group] = _plus(self.shadow[group], job)
+        self.shadow[group] = add(self.shadow[group], job)
         self._heights[group] = tuple(map(float, self.shadow[group]))
         if max(self.shadow[group]) < self._threshold:
-            self.kept[group] = _plus(self.kept[group], job)
+            self.kept[group] = add(self.kept[group], job)
             return group
-        group = min(range(len(self.passed)), key=lambda other: max(_plus(self.passed[other], job)))
-        self.passed[group] = _plus(self.passed[group], job)
+        group = min(range(len(self.passed)), key=lambda other: max(add(self.passed[other], job)))
+        self.passed[group] = add(self.passed[group], job)
         return group

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from adversary import analyze, overflown, overloaded, pair_value, verify
+from algorithms import Priority
 from algorithms.catalog import resolve
-from algorithms.rules import balance
+from algorithms.rules import balance, least_makespan
 from search.budget import Budget
 from search.game import Game
 from search.kernels.convex import is_overflown
@@ -134,3 +135,26 @@ def test_lemmas_17_and_20(pairs_of_max):
 def test_lemma_22():
     gaps = [abs((s[1] - s[0]) - (f[1] - f[0])) for f, s in reached(balance, 4)]
     assert max(gaps) == 1
+
+
+def test_observation_7_and_lemma_9(pairs_of_max):
+    known, draw = set(pairs_of_max), random.Random(7)
+    for _ in range(30):
+        player, left = Priority(6, 2, least_makespan), [36, 36]
+        while any(left):
+            job = [min(draw.choice((0, 1, 3, 6)), room) for room in left]
+            left = [room - size for room, size in zip(left, job, strict=True)]
+            player.place([Fraction(size, 6) for size in job])
+        pairs = [pair for pair in itertools.combinations(sorted(player.loads), 2) if not overflown(pair)]
+        assert pairs
+        assert set(pairs) <= known
+
+
+def test_observations_10_and_12(pairs_of_max):
+    critical = [pair for pair in pairs_of_max if overloaded(pair, Fraction(201, 100))]
+    assert critical
+    for f, s in critical:
+        assert min(f[1], s[0]) > 1 > max(f[0], s[1])
+        for at in range(4):
+            raised = [value + Fraction(index == at, 100) for index, value in enumerate((*f, *s))]
+            assert pair_value(raised[:2], raised[2:]) > pair_value(f, s)
