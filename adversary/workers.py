@@ -8,7 +8,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from multiprocessing import resource_tracker
 from pickle import PicklingError
 from typing import Any, TypeVar
 
@@ -37,23 +38,44 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=_watch_parent, args=(parent,), daemon=True).start()
 
 
+@contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """A process started within the block inherits the mask, so Ctrl-C cannot reach it while it loads."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    for tracker in (resource_tracker, joblib.externals.loky.backend.resource_tracker):
+        tracker.ensure_running()  # starting one would lift the mask
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
 def worker_count(workers: int | None) -> int:
     return workers or int(joblib.cpu_count())
 
 
 @contextmanager
 def pool(workers: int | None, *, ordered: bool = True) -> Iterator[Any]:
-    """A `joblib.Parallel` that yields results as they come. One worker means this process."""
+    """Runs joblib calls and yields their results as they come. One worker means this process."""
     warnings.filterwarnings("ignore", r".* tasks .*(cancelled|not used)", UserWarning, "joblib")  # as on Ctrl-C
+    parallel = joblib.Parallel(
+        worker_count(workers),
+        backend="loky",
+        return_as="generator" if ordered else "generator_unordered",
+        batch_size=1,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )
+
+    def dispatch(calls: Any) -> Any:
+        with _interrupts_blocked() if worker_count(workers) > 1 else nullcontext():
+            return parallel(calls)
+
     try:
-        yield joblib.Parallel(
-            worker_count(workers),
-            backend="loky",
-            return_as="generator" if ordered else "generator_unordered",
-            batch_size=1,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-        )
+        yield dispatch
     except (BrokenExecutor, PicklingError) as error:
         cause = "cannot be sent to a worker process" if isinstance(error, PicklingError) else "ended its worker process"
         raise InputError(f"The rule or the search {cause}; try --workers 1 ({type(error).__name__}).") from None

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from search.errors import Stopped
 from search.game import MAX_LOADS, Game, Point
 from search.kernels.board import EVERY_ALGORITHM, Board, Stack
-from search.kernels.integral import Sets
 from search.kernels.jit import Ints
 from search.kernels.packings import Packings
+from search.kernels.sets import Sets
 from search.memo import reserve
 
 _MAX_FOLDED_DIMENSIONS = 5  # past this, trying all d! orders costs more than it saves

@@ -4,8 +4,6 @@ A position is the loads and the set of offline packings that the past jobs can r
 game is a relaxation: it is solved on demand, and only the jobs that win there are tried here.
 """
 
-from typing import NamedTuple
-
 from search.kernels import fractional
 from search.kernels.answers import Scores, lacks_scores, list_answers
 from search.kernels.bits import lowest
@@ -20,23 +18,17 @@ from search.kernels.board import (
     PLAYER,
     Board,
     Stack,
-    fits,
     height_after,
     legal_jobs,
-    sort,
     write_child,
 )
 from search.kernels.fractional import UNSEEN, examine, glance, largest_job, next_job_down, push
 from search.kernels.jit import Ints, entry, inner
 from search.kernels.packings import (
     Packings,
-    add_packing,
     add_takers,
     clear,
     complete,
-    completed,
-    shared_rest,
-    taker,
     words_of,
 )
 from search.kernels.proofs import (
@@ -46,30 +38,13 @@ from search.kernels.proofs import (
     add_danger,
     find_danger,
     find_need,
-    members,
-    store_danger,
-    store_need,
     trimmed,
 )
 from search.kernels.rows import drop_answered, fetch_rows, write_key
+from search.kernels.sets import Sets, job_taker, record_loss, record_win, stop_height
 from search.kernels.table import Table, find, find_or_add, has_room
 
 _SPLIT_DEPTH = 10
-
-
-class Sets(NamedTuple):
-    """The packings' side of the line of play."""
-
-    level: Ints  # [depth]
-    record: Ints  # [depth]: the lists of this tuple of loads
-    step: Ints  # [depth]: 1 if jobs are tried from small to large, else -1
-    span: Ints  # [depth, 2]: the words of `reach` that are not zero
-    reach: Ints  # [depth, word]: the packings that the past jobs can reach
-    danger: Ints  # [depth, word]: the rests that would break an answer found so far
-    children: Ints  # scratch, [machine]: the need set that wins after each answer
-    records: Ints  # scratch, [machine]: the lists of each child
-    rests: Ints  # scratch, [word]: all zero between steps
-    picks: Ints  # scratch: packings
 
 
 @inner
@@ -109,20 +84,6 @@ def _child_record(board: Board, table: Table, stack: Stack, depth: int, machine:
 
 
 @inner
-def _stop_height(board: Board, stack: Stack, depth: int, machine: int) -> int:
-    """The answer reaches the target if the jobs can be packed with this makespan; 0 if never."""
-    load, job = stack.loads[depth, machine], stack.job[depth]
-    if not fits(board, load, job):
-        return board.grid
-    return height_after(board, load, job) * board.denominator // board.numerator if board.unknown else 0
-
-
-@inner
-def _taker(board: Board, packings: Packings, rests: Ints, level: int, job: int, height: int) -> int:
-    return taker(packings, rests, level, level + packings.job_level[job], height, board.grid)
-
-
-@inner
 def _add_takers(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: int, height: int) -> None:
     level = sets.level[depth]
     next_level = level + packings.job_level[stack.job[depth]]
@@ -132,10 +93,10 @@ def _add_takers(board: Board, packings: Packings, stack: Stack, sets: Sets, dept
 @inner
 def _stops(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: int, machine: int) -> bool:
     """Whether the answer reaches the target at once. The job is known to be legal."""
-    height = _stop_height(board, stack, depth, machine)
+    height = stop_height(board, stack, depth, machine)
     if height == 0 or height == board.grid:
         return height > 0
-    return _taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], height) >= 0
+    return job_taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], height) >= 0
 
 
 @inner
@@ -151,7 +112,7 @@ def _saves_player(
         return False
     add_danger(table, danger, sets.danger[depth])
     if board.unknown:
-        _add_takers(board, packings, stack, sets, depth, _stop_height(board, stack, depth, machine))
+        _add_takers(board, packings, stack, sets, depth, stop_height(board, stack, depth, machine))
     return True
 
 
@@ -210,7 +171,7 @@ def _judge(
     board: Board, table: Table, scores: Scores, packings: Packings, stack: Stack, sets: Sets, depth: int
 ) -> tuple[int, int]:
     """The verdict on a job that wins in the relaxation."""
-    if _taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], board.grid) < 0:
+    if job_taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], board.grid) < 0:
         _add_takers(board, packings, stack, sets, depth, board.grid)
         return PLAYER, -1
     for machine in range(board.machines):
@@ -219,54 +180,6 @@ def _judge(
     if board.player == EVERY_ALGORITHM:
         return _against_all(board, table, packings, stack, sets, depth, count)
     return _against_rule(board, table, packings, stack, sets, depth, count)
-
-
-@inner
-def _pick(packings: Packings, sets: Sets, level: int, bit: int, count: int) -> int:
-    sets.picks[count] = completed(packings, bit, level)
-    add_packing(packings, sets.rests, sets.picks[count])
-    return count + 1
-
-
-@inner
-def _pick_predecessors(table: Table, packings: Packings, sets: Sets, depth: int) -> int:
-    """Pick a reachable packing before each one that a child needs, reusing picks. Returns how many."""
-    count = 0
-    for machine in range(len(sets.children)):
-        if sets.children[machine] > 0:
-            start, end = members(table, sets.children[machine], len(sets.children))
-            for at in range(start, end):
-                if shared_rest(packings, sets.rests, table.arena[at]) < 0:
-                    bit = shared_rest(packings, sets.reach[depth], table.arena[at])
-                    count = _pick(packings, sets, sets.level[depth], bit, count)
-    return count
-
-
-@inner
-def _record_win(board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
-    level, job = sets.level[depth], stack.job[depth]
-    count = _pick_predecessors(table, packings, sets, depth)
-    # One packing must take the job, and be low enough for every answer at which the adversary stops.
-    height = board.grid
-    for machine in range(board.machines):
-        if sets.children[machine] == AT_TARGET:
-            height = min(height, _stop_height(board, stack, depth, machine))
-    if count == 0 or (height < board.grid and _taker(board, packings, sets.rests, level, job, height) < 0):
-        count = _pick(packings, sets, level, _taker(board, packings, sets.reach[depth], level, job, height), count)
-    clear(sets.rests, sets.span[depth, 0], sets.span[depth, 1])
-    sort(sets.picks[:count])
-    store_need(table, sets.record[depth], job, sets.children, sets.picks[:count])
-    stack.height[0] = depth
-
-
-@inner
-def _record_loss(table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
-    level = sets.level[depth]
-    complete(packings, sets.danger[depth], level, sets.rests, level)
-    start, end = words_of(packings, level)
-    store_danger(table, sets.record[depth], sets.rests, start, end)
-    clear(sets.rests, start, end)
-    stack.height[0] = depth
 
 
 @inner
@@ -289,7 +202,7 @@ def _try_job(
     else:
         stack.job[depth] = next_job_down(board, table, stack, depth, stack.job[depth])
     if stack.job[depth] == 0:
-        _record_loss(table, packings, stack, sets, depth)
+        record_loss(table, packings, stack, sets, depth)
         return
     verdict, machine = examine(board, table, scores, stack, depth)
     if verdict == OPEN:
@@ -300,7 +213,7 @@ def _try_job(
     if verdict == PLAYER:
         stack.job[depth] += sets.step[depth]
     elif verdict == ADVERSARY:
-        _record_win(board, table, packings, stack, sets, depth)
+        record_win(board, table, packings, stack, sets, depth)
     else:
         _descend(board, packings, stack, sets, depth, machine)
 

@@ -1,0 +1,53 @@
+"""Every certificate in this folder, with the arguments of the `adversary` command that makes it."""
+
+from algorithms.catalog import built_in_rules
+
+# Bin stretching: (machines, target, grid), the best target that the search forced for each m.
+STRETCHING = [(3, 346, 253), (4, 110, 81), (5, 60, 44), (6, 15, 11), (7, 15, 11), (8, 15, 11), (9, 19, 14)]
+ALSO_STRETCHING = [(2, 4, 3), (5, 49, 36), (5, 34, 25)]
+TOO_LARGE_TO_STORE = {(5, 60, 44), (9, 19, 14)}  # past 5 MB compressed
+
+# (d, m, grid, further arguments) of the cell games, each of which also solves its grid from below.
+UPPER = [(1, 2, 12, ""), (1, 3, 12, ""), (1, 4, 60, ""), (1, 5, 60, ""), (1, 6, 60, "")]
+UPPER += [(2, 2, 40, ""), (2, 3, 8, ""), (2, 4, 4, ""), (2, 5, 5, "--cells boxes"), (3, 4, 2, "")]
+
+# (d, m, grid, benchmark) of the grid games solved from below alone.
+LOWER = [(2, 3, 3, "fractional"), (2, 6, 6, "fractional"), (2, 2, 2, "integral")]
+LOWER += [(2, m, 3, "integral") for m in (3, 4, 5)]
+LOWER += [(d, m, 1, benchmark) for d in (3, 4) for m in (2, 3, 4, 5) for benchmark in ("fractional", "integral")]
+
+RANKING_MACHINES = {2: 200, 3: 300}
+
+
+def stretching_command(machines: int, target: int, grid: int) -> str:
+    return f"bound -m {machines} -d 1 --grid {grid} --benchmark integral --target {target}/{grid}"
+
+
+def recipes() -> dict[str, str]:
+    made = {
+        "tight/max.json": "attack max -m 200 --steps 61",
+        "tight/balance.json": "attack balance -m 200 --capacity 11/5 --steps 200",
+        "tight/first-fit.json": "attack first-fit -m 200 --capacity 49/20 --steps 200",
+        "open/max-d4.json": "attack max -m 400 -d 4 --steps 300",
+        "open/max-d3-tuple.json": "analyze max -d 3 --grid 3 --ties worst",
+        "open/max-d4-tuple.json": "analyze max -d 4 --grid 1 --ties worst",
+        "open/max-integral.json": "attack max -m 200 --benchmark integral --steps 700",
+        "open/balance-integral.json": "attack balance -m 200 --capacity 2 --benchmark integral --steps 400",
+        "open/balance-any-d3.json": "attack balance-any -m 300 -d 3 --capacity 11/4 --steps 400",
+        "open/balance-any-d3-tuple.json": "analyze balance-any -d 3 --grid 2 --ties worst",
+        "open/first-fit-guess.json": "attack first-fit-guess -m 200 --steps 300",
+    }
+    for d, m, grid, more in UPPER:
+        made[f"brackets/upper-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --upper {more}".strip()
+    for d, m, grid, benchmark in LOWER:
+        made[f"brackets/{benchmark}-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --benchmark {benchmark}"
+    for game in set(STRETCHING + ALSO_STRETCHING) - TOO_LARGE_TO_STORE:
+        made["stretching/m{}-{}-{}.json".format(*game)] = stretching_command(*game)
+    for d, m in RANKING_MACHINES.items():
+        for rule in built_in_rules(d):
+            made[f"ranking-d{d}/{rule}.json"] = f"attack {rule} -m {m} -d {d} --steps 181"
+    # One worker makes a bound's certificate repeatable; an attack's steps do that on any number.
+    return {
+        f"{name}.xz": command + (" --workers 1" if command.startswith("bound") else "")
+        for name, command in sorted(made.items())
+    }
