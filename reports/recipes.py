@@ -34,6 +34,7 @@ def recipes() -> dict[str, str]:
         "open/max-integral.json": "attack max -m 200 --benchmark integral --steps 700",
         "open/balance-integral.json": "attack balance -m 200 --capacity 2 --benchmark integral --steps 400",
         "open/balance-any-d3.json": "attack balance-any -m 300 -d 3 --capacity 11/4 --steps 400",
+        "open/balance-any-d3-low.json": "attack balance-any -m 300 -d 3 --capacity 5/2 --steps 120",
         "open/balance-any-d3-tuple.json": "analyze balance-any -d 3 --grid 2 --ties worst",
         "open/first-fit-guess.json": "attack first-fit-guess -m 200 --steps 300",
     }
