@@ -1,6 +1,7 @@
 """The pieces of a stress test, and how its time is shared among them."""
 
 import dataclasses
+import importlib
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -39,6 +40,11 @@ class Trial(NamedTuple):
 
 
 def attacked(player: Contender, machines: int, terms: Terms, seconds: float) -> list[Certificate]:
+    from adversary.attacks.leads import compile_kernels
+
+    # A fresh worker takes longer to load the kernels than a short attack lasts.
+    compile_kernels(None, Budget())
+    importlib.import_module("adversary.attacks.portfolio")
     ties = terms.ties if player.is_rule else "first"
     result = attack(
         player, machines, player.dimensions, ties=ties, seconds=seconds, seed=terms.seed, memory=terms.memory, workers=1
