@@ -1,6 +1,7 @@
 """Worker processes, through joblib or on a Dask cluster."""
 
 import os
+import re
 import signal
 import sys
 import threading
@@ -86,6 +87,8 @@ def _indexed(index: int, function: Callable[..., T], arguments: tuple[Any, ...])
 
 
 def _on_cluster(calls: list[Call[T]], scheduler: str) -> Iterator[tuple[int, T]]:
+    if not re.fullmatch(r"(\w+://)?[^/\s]+:[0-9]+", scheduler):
+        raise InputError(f"The scheduler's address must look like tcp://HOST:PORT, not {scheduler[:80]!r}.")
     try:
         import distributed
     except ImportError:

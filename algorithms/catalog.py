@@ -97,6 +97,24 @@ class Contender:
             raise RuleError(f"{name_of(self.code)}.__init__ must call super().__init__(machines, dimensions).")
         return Referee(player)
 
+    def _require_same(self, score: Fraction | float, again: Fraction | float, load: Vector, job: Vector) -> None:
+        if again != score:
+            raise RuleError(
+                f"{self.name} gives different scores for the same arguments: "
+                f"{score} and then {again} for load={show(load)}, job={show(job)}."
+            )
+
+    def repeated_rule(self) -> Callable[[Vector, Vector], Fraction | float]:
+        """The rule, called twice for each score. Noise then shows even where it happens to change no choice."""
+        rule = self.rule()
+
+        def score(load: Vector, job: Vector) -> Fraction | float:
+            first = rule(load, job)
+            self._require_same(first, rule(load, job), load, job)
+            return first
+
+        return score
+
     def probe(self) -> float:
         """Refuse a rule that gives two scores for the same arguments. Returns the seconds that a call takes."""
         rule, draw = self.rule(), random.Random(0)
@@ -108,11 +126,7 @@ class Contender:
         times = []
         for load, job, score in reversed(calls):
             started = time.monotonic()
-            if (again := rule(load, job)) != score:
-                raise RuleError(
-                    f"{self.name} gives different scores for the same arguments: "
-                    f"{score} and then {again} for load={show(load)}, job={show(job)}."
-                )
+            self._require_same(score, rule(load, job), load, job)
             times.append(time.monotonic() - started)
         return min(times)
 

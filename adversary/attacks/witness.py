@@ -34,7 +34,7 @@ class Duel:
 
 def replay(certificate: Certificate, contender: Contender) -> None:
     if contender.is_rule:
-        replay_rule(certificate, contender.rule())
+        replay_rule(certificate, contender.repeated_rule())
     else:
         replay_player(certificate, contender.start(certificate["machines"]))
 

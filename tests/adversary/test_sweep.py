@@ -56,7 +56,13 @@ def test_a_stored_sweep_is_still_reused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "words"), [("-m 5-2 --grid 2", "rising ranges"), ("-m 2", "need grids"), ("-m 99 --grid 2", "size limit")]
+    ("line", "words"),
+    [
+        ("-m 5-2 --grid 2", "rising ranges"),
+        ("-m 2", "need grids"),
+        ("-m 2 --grid 2 --scheduler tcp:/bad", "HOST:PORT"),
+        ("-m 99 --grid 2", "size limit"),
+    ],
 )
 def test_bad_sweeps(refused, tmp_path, line, words):
     assert words in refused("sweep", line, "--out", tmp_path)
