@@ -39,6 +39,10 @@ def _cells(value: Fraction | None, *, up: bool = False) -> list[str]:
     return ["", ""] if value is None else [str(value), text.decimal(value, up=up)]
 
 
+def _outcome_cells(witness: Certificate) -> list[str]:
+    return ["fails", ""] if witness["failed"] else _cells(Fraction(witness["ratio"]))
+
+
 @dataclass
 class Findings:
     """`probes` are witnesses of failure at other capacities than the players' own."""
@@ -93,7 +97,7 @@ class Findings:
                     who.label,
                     f"d = {who.dimensions}, {who.benchmark}, {who.opt}" if varied else "",
                     str(who.capacity or ""),
-                    *(["fails", ""] if witness["failed"] else _cells(Fraction(witness["ratio"]))),
+                    *_outcome_cells(witness),
                     str(witness["machines"]),
                     f"{proved[1]} (Theorem {proved[0]})" if proved else "",
                     str(max(failures, default="")),
@@ -119,7 +123,7 @@ class Findings:
                 str(machines),
                 who.label,
                 str(who.capacity or ""),
-                *(["fails", ""] if witness["failed"] else _cells(Fraction(witness["ratio"]))),
+                *_outcome_cells(witness),
                 standing(witness),
             ]
             for who, ladder in self.ladders.items()

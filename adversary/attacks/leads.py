@@ -14,7 +14,7 @@ from adversary.attacks.exhaustive import exhaust
 from adversary.attacks.plans import Lead, Plan, Play, snapped
 from adversary.attacks.witness import Duel
 from adversary.certificates import Certificate
-from adversary.commands.analyze import horizon
+from adversary.commands.analyze import highest_load
 from search.budget import Budget, pass_on_interrupt
 from search.engine import warm_up
 from search.errors import InputError, Stopped
@@ -55,7 +55,7 @@ def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Lead]:
     Those found under worst ties are only what the rule could be made to do: the polish must break the ties.
     """
     blocks, contender = min(duel.dimensions, duel.machines), duel.contender
-    top = min(horizon(duel.dimensions), contender.capacity or horizon(duel.dimensions))
+    top = highest_load(contender)
     try:
         game = Game(blocks, duel.dimensions, grid)
         reach = Reach(game, contender.rule(), ties, top, budget.within(_REACH_MEMORY), lifted=True).run()

@@ -87,13 +87,18 @@ def horizon(dimensions: int) -> Fraction:
     return Fraction(dimensions + 2)
 
 
+def highest_load(contender: Contender) -> Fraction:
+    """How far a search of the reachable tuples follows this rule."""
+    top = horizon(contender.dimensions)
+    return min(top, contender.capacity or top)
+
+
 def reachable(contender: Contender, grid: int, ties: Ties, budget: Budget) -> "Reach":
     from search.reach import Reach
 
     game = Game(contender.dimensions, contender.dimensions, grid)
-    top = min(horizon(game.dimensions), contender.capacity or horizon(game.dimensions))
     try:
-        return Reach(game, contender.rule(), ties, top, budget).run()
+        return Reach(game, contender.rule(), ties, highest_load(contender), budget).run()
     except Stopped:
         raise InputError(
             f"Grid {grid} is past the size limit of the analysis in {game.dimensions} dimensions."
