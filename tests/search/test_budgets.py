@@ -42,7 +42,8 @@ def test_ctrl_c_returns_the_best_proved_result(tmp_path):
     out = tmp_path / "out.json"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*COMMAND, *HUGE.split(), "--memory", "2G", "--out", out], **pipes) as process:
-        assert "positions" in process.stderr.readline()
+        # Any stage of the search may be the first to report, so wait for one that counts positions.
+        assert any("positions" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         printed, _ = process.communicate(timeout=60)
     result = json.loads(printed)
