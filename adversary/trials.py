@@ -22,6 +22,9 @@ _ANALYSIS_GRIDS = {1: 12, 2: 6, 3: 2, 4: 1}
 _BOUND_GRIDS = {1: (6, 12), 2: (3, 4, 5), 3: (2, 3)}
 _MOST_BOUND_MACHINES = 5
 _LEAST_SECONDS = 0.3
+_LEAST_STEPS = 20  # enough for the opening round, which solves the small grids
+_STEPS_MEMORY = 64 << 20  # what limits an exhaustive search when the clock does not
+_MAIN_WEIGHT, _RUNG_WEIGHT = 20, 3
 
 
 class Terms(NamedTuple):
@@ -31,57 +34,77 @@ class Terms(NamedTuple):
     memory: int
 
 
+class Share(NamedTuple):
+    """What one trial may spend. With steps alone, its result does not depend on the clock."""
+
+    seconds: float | None
+    steps: int | None
+
+
 class Trial(NamedTuple):
-    """`function(*arguments, terms, seconds)` gets a part of the time in proportion to `weight`."""
+    """`function(*arguments, terms, share)` gets a share in proportion to `weight`."""
 
     weight: float
     function: Callable[..., list[Certificate]]
     arguments: tuple[Any, ...]
 
 
-def attacked(player: Contender, machines: int, terms: Terms, seconds: float) -> list[Certificate]:
+def attacked(player: Contender, machines: int, terms: Terms, share: Share) -> list[Certificate]:
     from adversary.attacks.leads import compile_kernels
 
     # A fresh worker takes longer to load the kernels than a short attack lasts.
     compile_kernels(None, Budget())
-    importlib.import_module("adversary.attacks.portfolio")
+    importlib.import_module("adversary.attacks.rule_portfolio")
     ties = terms.ties if player.is_rule else "first"
     result = attack(
-        player, machines, player.dimensions, ties=ties, seconds=seconds, seed=terms.seed, memory=terms.memory, workers=1
+        player,
+        machines,
+        player.dimensions,
+        ties=ties,
+        seconds=share.seconds,
+        steps=share.steps,
+        seed=terms.seed,
+        memory=terms.memory,
+        workers=1,
     )
     pass_on_interrupt(result.stopped)
     return [result.certificate]
 
 
-def probed(player: Contender, terms: Terms, seconds: float) -> list[Certificate]:
+def probed(player: Contender, terms: Terms, share: Share) -> list[Certificate]:
     """Bisect for the largest capacity at which a failure is found. d + 1 can never fail."""
-    budget = Budget(seconds)
+    budget = Budget(share.seconds)
     found: list[Certificate] = []
     low, high = int(1 / _CAPACITY_STEP) - 1, int((player.dimensions + 1) / _CAPACITY_STEP)
     while high - low > 1 and budget.seconds_left > _LEAST_SECONDS:
         middle = (low + high) // 2
-        share = budget.seconds_left / max((high - low).bit_length() / 2, 1)
+        seconds = max(budget.seconds_left / max((high - low).bit_length() / 2, 1), _LEAST_SECONDS)
         tighter = dataclasses.replace(player, capacity=middle * _CAPACITY_STEP)
-        (witness,) = attacked(tighter, max(terms.ladder), terms, max(share, _LEAST_SECONDS))
+        (witness,) = attacked(tighter, max(terms.ladder), terms, Share(share.seconds and seconds, share.steps))
         low, high, found = (middle, high, [witness]) if witness["failed"] else (low, middle, found)
     return found
 
 
-def analysed(player: Contender, terms: Terms, seconds: float) -> list[Certificate]:
+def _table_memory(terms: Terms, share: Share) -> int:
+    return min(terms.memory, _STEPS_MEMORY) if share.steps else terms.memory
+
+
+def analysed(player: Contender, terms: Terms, share: Share) -> list[Certificate]:
     d = player.dimensions
-    result = analyze(player, d, _ANALYSIS_GRIDS[d], ties="worst", seconds=seconds, memory=terms.memory)
+    result = analyze(
+        player, d, _ANALYSIS_GRIDS[d], ties="worst", seconds=share.seconds, memory=_table_memory(terms, share)
+    )
     pass_on_interrupt(result.stopped)
     return [result.certificate]
 
 
-def bounded(dimensions: int, terms: Terms, seconds: float) -> list[Certificate]:
+def bounded(dimensions: int, terms: Terms, share: Share) -> list[Certificate]:
     sizes = {min(machines, _MOST_BOUND_MACHINES) for machines in terms.ladder}
     games = [(m, grid) for grid in _BOUND_GRIDS.get(dimensions, (1,)) for m in sorted(sizes)]
-    budget, strategies = Budget(seconds), []
+    budget, strategies = Budget(share.seconds), []
     for machines, grid in games:
-        result = bound(
-            machines, dimensions, grid, seconds=max(budget.seconds_left / 2, 0.05), memory=terms.memory, workers=1
-        )
+        seconds = share.seconds and max(budget.seconds_left / 2, 0.05)
+        result = bound(machines, dimensions, grid, seconds=seconds, memory=_table_memory(terms, share), workers=1)
         pass_on_interrupt(result.stopped)
         strategies.append(result.certificate)
     return strategies
@@ -92,7 +115,9 @@ def typical(player: Contender, streams: dict[str, tuple[Jobs, int]]) -> dict[str
     return {name: "fails" if run.failed else str(run.ratio) for name, run in runs.items()}
 
 
-def ladder_trials(player: Contender, ladder: Sequence[int], top: float, lower: float) -> list[Trial]:
+def ladder_trials(
+    player: Contender, ladder: Sequence[int], top: float = _MAIN_WEIGHT, lower: float = _RUNG_WEIGHT
+) -> list[Trial]:
     """The attack on the most machines gets the weight `top`, and each of the others `lower`."""
     weights = {machines: top if machines == max(ladder) else lower for machines in ladder}
     return [Trial(weight, attacked, (player, machines)) for machines, weight in weights.items() if weight]
@@ -103,7 +128,7 @@ def all_trials(focus: Sequence[Contender], others: Sequence[Contender], ladder: 
     dimensions = focus[0].dimensions
     trials = [Trial(2, bounded, (dimensions,))]
     for player in focus:
-        trials += ladder_trials(player, ladder, 20, 3)
+        trials += ladder_trials(player, ladder)
         trials += [Trial(2, analysed, (player,))] if player.is_rule and dimensions <= MAX_DIMENSIONS else []
         trials += [Trial(16, probed, (player,))] if player.capacity else []
     for player in others:
@@ -112,7 +137,14 @@ def all_trials(focus: Sequence[Contender], others: Sequence[Contender], ladder: 
     return sorted(trials, key=lambda trial: -trial.weight)
 
 
-def calls(trials: list[Trial], terms: Terms, seconds: float, workers: int) -> list[tuple[Any, tuple[Any, ...]]]:
-    per_weight = seconds * workers / sum(trial.weight for trial in trials)
-    shares = [max(min(trial.weight * per_weight, seconds), _LEAST_SECONDS) for trial in trials]
-    return [(trial.function, (*trial.arguments, terms, share)) for trial, share in zip(trials, shares, strict=True)]
+def calls(trials: list[Trial], terms: Terms, whole: Share, workers: int) -> list[tuple[Any, tuple[Any, ...]]]:
+    """`whole` holds the seconds for all the trials, and the steps for the main attack on a rule under test."""
+    weights = sum(trial.weight for trial in trials)
+
+    def share(weight: float) -> Share:
+        return Share(
+            whole.seconds and max(whole.seconds * min(weight * workers / weights, 1), _LEAST_SECONDS),
+            whole.steps and max(round(whole.steps * weight / _MAIN_WEIGHT), min(whole.steps, _LEAST_STEPS)),
+        )
+
+    return [(trial.function, (*trial.arguments, terms, share(trial.weight))) for trial in trials]

@@ -1,5 +1,6 @@
 """First fit without a known optimum. The paper states Theorem 4 and omits its algorithm: this one is ours."""
 
+import operator
 from collections.abc import Hashable
 from fractions import Fraction
 
@@ -29,7 +30,7 @@ class FirstFitGuess(Player):
         self._capacity = max(self._capacity, self._stretch * max(max(self._totals) / self.machines, *job))
         room = [self._capacity - size for size in job]
         for machine, load in enumerate(self.loads):
-            if all(map(Fraction.__le__, load, room)):
+            if all(map(operator.le, load, room)):
                 return machine
         heights = [max(add(load, job)) for load in self.loads]
         self._capacity = min(heights)

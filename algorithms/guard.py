@@ -1,5 +1,6 @@
 """Calls a user's code, and turns what goes wrong in it into a plain sentence."""
 
+import copy
 import inspect
 import math
 import numbers
@@ -20,6 +21,10 @@ RuleFunction = Callable[[Any, Any], Any]
 
 class RuleError(InputError):
     """A rule or a player misbehaved."""
+
+
+class Uncopyable(RuleError):
+    """A search needs copies of a player, and cannot have them."""
 
 
 class Stuck(BaseException):
@@ -129,6 +134,14 @@ class Referee:
 
     def __init__(self, player: Any) -> None:
         self.player = player
+
+    def copy(self) -> "Referee":
+        """A run that goes on from here by itself."""
+        loads = self.player.loads
+        try:
+            return Referee(copy.deepcopy(self.player, {id(loads): list(loads)}))
+        except Exception as error:
+            raise Uncopyable(f"copy.deepcopy fails on {name_of(type(self.player))}: {one_line(error)}.") from None
 
     def __call__(self, job: Sequence[Fraction]) -> int | None:
         player = self.player

@@ -37,6 +37,7 @@ def recipes() -> dict[str, str]:
         "open/balance-any-d3-low.json": "attack balance-any -m 300 -d 3 --capacity 5/2 --steps 120",
         "open/balance-any-d3-tuple.json": "analyze balance-any -d 3 --grid 2 --ties worst",
         "open/first-fit-guess.json": "attack first-fit-guess -m 200 --steps 300",
+        "open/first-fit-guess-built.json": "run first-fit-guess reports/open/first-fit-guess.csv -m 200",
     }
     for d, m, grid, more in UPPER:
         made[f"brackets/upper-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --upper {more}".strip()

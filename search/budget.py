@@ -60,8 +60,12 @@ class Budget:
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""
         part = copy.copy(self)
-        part._progress = self._progress
         part._deadline = time.monotonic() + share * self.seconds_left - self._excused[0]
+        return part
+
+    def ending_early(self, seconds: float) -> "Budget":
+        part = copy.copy(self)
+        part._deadline -= seconds
         return part
 
     def within(self, memory: int) -> "Budget":

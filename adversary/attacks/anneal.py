@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Callable
 
-from adversary.attacks.plans import Field, Job, Plan, Play, snapped
+from adversary.attacks.plans import PAIRS, Field, Job, Model, Plan, Play, snapped
 from search.budget import Budget
 
 _MOST_BLOCKS = 8
@@ -59,11 +59,12 @@ def even_sizes(machines: int, blocks: int) -> tuple[int, ...]:
     return tuple((machines + block) // blocks for block in range(blocks))
 
 
-def random_plan(draw: random.Random, machines: int, dimensions: int) -> Plan:
-    blocks = min(machines, draw.choice((dimensions, dimensions, dimensions + 1, draw.randint(1, _MOST_BLOCKS))))
+def random_plan(draw: random.Random, machines: int, dimensions: int, model: Model = PAIRS) -> Plan:
+    blocks = draw.choice((dimensions, dimensions, dimensions + 1, draw.randint(1, _MOST_BLOCKS)))
+    blocks = min(blocks, model.machines // 2 if 0 < model.machines < machines else machines)
     jobs = [_random_job(draw, dimensions) for _ in range(draw.randint(blocks, 3 * blocks))]
     wishes = tuple(draw.randrange(blocks) for _ in range(len(jobs) + 1))
-    return Plan((*jobs, (1.0,) * dimensions), wishes, even_sizes(machines, blocks))
+    return Plan((*jobs, (1.0,) * dimensions), wishes, even_sizes(machines, blocks), model)
 
 
 def _spliced(plan: Plan, at: int, removed: int, jobs: list[Job], block: int) -> Plan:
@@ -145,7 +146,7 @@ def _divide(draw: random.Random, plan: Plan, at: int) -> Plan:
         for twin in range(2 if old == block and index < len(plan.jobs) else 1)
     ]
     sizes = (*plan.sizes[:block], cut, plan.sizes[block] - cut, *plan.sizes[block + 1 :])
-    return Plan(tuple(job for job, _ in steps), tuple(new for _, new in steps), sizes)
+    return plan._replace(jobs=tuple(job for job, _ in steps), blocks=tuple(new for _, new in steps), sizes=sizes)
 
 
 _CHANGES: dict[Callable[[random.Random, Plan, int], Plan], int] = {

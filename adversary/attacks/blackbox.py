@@ -1,6 +1,5 @@
 """The worst sequence on a grid for a player with state, which only Python can run."""
 
-import copy
 import itertools
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
@@ -24,11 +23,6 @@ class _Node(NamedTuple):
     packed: Packed | None
 
 
-def _copy(place: Referee) -> Referee:
-    loads = place.player.loads
-    return Referee(copy.deepcopy(place.player, {id(loads): list(loads)}))
-
-
 class PlayerSearch:
     """Depth-first over all sequences. Positions merge only where the player can name its `state`."""
 
@@ -46,7 +40,7 @@ class PlayerSearch:
             packed = node.packed and pack_next(node.packed, job)
             packed = packed and {loads: way for loads, way in packed.items() if max(map(max, loads)) <= game.grid}
             if any(job) and packed != {}:
-                place = _copy(node.place)
+                place = node.place.copy()
                 machine = place(game.vector(job))
                 assignment = node.assignment if machine is None else (*node.assignment, machine)
                 yield _Node(place, (*node.jobs, job), assignment, tuple(map(int.__sub__, node.left, job)), packed)

@@ -74,13 +74,11 @@ def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Lead]:
     return plays
 
 
-def as_lead(duel: Duel, witness: Certificate) -> list[Lead]:
+def as_lead(duel: Duel, witness: Certificate) -> Lead:
     """A witness on a few machines, with each machine as a block."""
-    if not duel.contender.is_rule:
-        return []
     jobs = tuple(tuple(snapped(float(Fraction(size))) for size in job) for job in witness["jobs"])
     plan = Plan(jobs, (*witness["assignment"], -1)[: len(jobs)], (1,) * duel.machines)
-    return [Lead(math.inf, Play(plan, (1,) * (len(jobs) - 1), ()))]
+    return Lead(math.inf, Play(plan, (1,) * (len(jobs) - 1), ()))
 
 
 def compile_kernels(benchmark: Benchmark | None, budget: Budget) -> None:

@@ -12,6 +12,7 @@ from algorithms.guard import Rule
 from algorithms.symbolic import Comparison, Symbolic
 
 Gradient = NDArray[np.float64]
+Sizes = tuple["Dual", ...]
 
 _STEP = 2.0**-17
 

@@ -1,6 +1,6 @@
 """Keeps who gets which job, and lets an LP move the sizes off the grid and off the ties.
 
-The constraints come from the rule itself, linearised where the plan stands. They are elastic, so a
+The constraints come from the player itself, linearised where the plan stands. They are elastic, so a
 plan that only a tie allows is pulled to one that the rule must follow. Every step is replayed.
 """
 
@@ -16,11 +16,10 @@ from ortools.linear_solver import pywraplp
 
 from adversary.attacks.anneal import Scoreboard
 from adversary.attacks.bins import first_fit_decreasing
-from adversary.attacks.linear import Dual, Tape
+from adversary.attacks.linear import Dual, Sizes, Tape
 from adversary.attacks.plans import Field, Play, snapped
 from search.budget import Budget
 
-Sizes = tuple[Dual, ...]
 Margins = tuple[float, float]  # kept by strict inequalities, and by weak ones
 
 _RADII = (0.3, 0.15, 0.15, 0.05, 0.05, 0.01, 0.002, 0.0003)
@@ -33,7 +32,7 @@ def _value(number: Dual) -> float:
     return number.value
 
 
-class _Model:
+class _Program:
     """Variables: each job's coordinates, then each block's share of the machines."""
 
     def __init__(self, field: Field, play: Play, for_failure: bool) -> None:
@@ -45,31 +44,14 @@ class _Model:
         jobs = [tuple(self.variables[at : at + d]) for at in range(0, d * len(plan.jobs), d)]
         loads = [(self.tape.lift(0),) * d] * len(plan.sizes)
         for job, block, copies in zip(jobs, plan.blocks, play.copies, strict=False):
-            fresh = self._prefer(loads, job, block)
-            for copy in range(1, copies + 1):
-                loads[block] = tuple(map(add, loads[block], job))
-                if plan.sizes[block] > 1 and copy >= copies - 1:
-                    self._turn(fresh, self.tape.score(field.rule, loads[block], job), copy == copies)
+            loads[block] = tuple(total + size * copies for total, size in zip(loads[block], job, strict=True))
+        for_load = not (for_failure or play.failed)
+        field.trace(self.tape, play, jobs, for_load)
         self._limit_benchmark(play, jobs, loads, self.variables[-len(plan.sizes) :])
         ends = [max(map(add, load, jobs[-1]), key=_value) for load in loads]
-        if not (for_failure or play.failed):
-            self._prefer(loads, jobs[-1], plan.blocks[-1])
+        if for_load:
             ends = [max(ends[plan.blocks[-1]], *itertools.chain(*loads), key=_value)]
         self.ends = ends  # the least of them is maximised
-
-    def _prefer(self, loads: list[Sizes], job: Sizes, block: int) -> Dual | None:
-        scores = [self.tape.score(self._field.rule, load, job) for load in loads]
-        chosen = scores[block]
-        for other, score in enumerate(scores):
-            if chosen is not None and score is not None and other != block:
-                self.tape.positive.append((score - chosen, other < block and not self._field.worst_ties))
-        return chosen
-
-    def _turn(self, fresh: Dual | None, score: Dual | None, is_full: bool) -> None:
-        """After its last copy a machine must lose to a fresh one, and until then it must not."""
-        if fresh is not None and score is not None:
-            strict = is_full != self._field.worst_ties
-            self.tape.positive.append((score - fresh if is_full else fresh - score, strict))
 
     def _limit_benchmark(self, play: Play, jobs: list[Sizes], loads: list[Sizes], shares: list[Dual]) -> None:
         bins = first_fit_decreasing(play.plan.jobs, play.counts) if self._field.integral else []
@@ -93,10 +75,12 @@ def _rows(tape: Tape, radius: float, margins: Margins) -> dict[tuple[float, ...]
     return rows
 
 
-def _step(model: _Model, sizes: tuple[int, ...], radius: float, margins: Margins, resizing: bool) -> list[float] | None:
+def _step(
+    program: _Program, sizes: tuple[int, ...], radius: float, margins: Margins, resizing: bool
+) -> list[float] | None:
     solver = pywraplp.Solver.CreateSolver("GLOP")
     objective, machines = solver.Objective(), sum(sizes)
-    ranges = [(max(-x.value, -radius), min(1 - x.value, radius)) for x in model.variables[: -len(sizes)]]
+    ranges = [(max(-x.value, -radius), min(1 - x.value, radius)) for x in program.variables[: -len(sizes)]]
     ranges += [(max(2 - n, -n // 3) / machines, radius / 2) if resizing and n > 1 else (0, 0) for n in sizes]
     steps = [solver.NumVar(low, high, "") for low, high in ranges]
 
@@ -108,18 +92,18 @@ def _step(model: _Model, sizes: tuple[int, ...], radius: float, margins: Margins
         return row
 
     constrain([0] * (len(steps) - len(sizes)) + [1] * len(sizes), 0, 0)
-    for gradient, least in _rows(model.tape, radius, margins).items():
+    for gradient, least in _rows(program.tape, radius, margins).items():
         breach = solver.NumVar(0, solver.infinity(), "")
         constrain(gradient, least).SetCoefficient(breach, 1)
         objective.SetCoefficient(breach, -_BREACH_COST)
     goal = solver.NumVar(-solver.infinity(), solver.infinity(), "")
-    for end in model.ends:
+    for end in program.ends:
         constrain(end.gradient.tolist(), -end.value).SetCoefficient(goal, -1)
     objective.SetCoefficient(goal, 1)
     objective.SetMaximization()
     if solver.Solve() != solver.OPTIMAL:
         return None
-    return [x.value + step.solution_value() for x, step in zip(model.variables, steps, strict=True)]
+    return [x.value + step.solution_value() for x, step in zip(program.variables, steps, strict=True)]
 
 
 def _moved(play: Play, values: list[float]) -> Play:
@@ -138,21 +122,25 @@ def _shaken(play: Play, draw: random.Random, amount: float) -> Play:
 
 
 def polish(board: Scoreboard, play: Play, draw: random.Random, budget: Budget, margins: Margins | None = None) -> Play:
-    """`play` says what the rule should do; it need not do so yet. Results go to `board`.
+    """`play` says what the player should do; a rule need not do so yet. Results go to `board`.
 
     Give `margins` to make the plan, as it is, survive a rounding of its sizes by that much.
     """
-    shake, margins = margins is None, margins or _MARGINS
+    is_free, is_rule = margins is None, board.field.duel.contender.is_rule
+    # A player with state can only be traced along what it really does, so it is kept clear of every tie.
+    margins = margins or (_MARGINS if is_rule else (_MARGINS[0],) * 2)
     for radius in _RADII:
         if budget.seconds_left <= 0:
             break
-        resizing = radius >= _RESIZING_RADIUS and not board.field.integral and shake
-        origin = _shaken(play, draw, 1e-4) if shake and draw.random() < 0.5 and radius > 0.01 else play
+        resizing = radius >= _RESIZING_RADIUS and is_free and not (board.field.integral or play.plan.model.machines)
+        origin = _shaken(play, draw, 1e-4) if is_free and is_rule and draw.random() < 0.5 and radius > 0.01 else play
         with np.errstate(all="ignore"):
-            model = _Model(board.field, origin, board.for_failure)
-            values = _step(model, play.plan.sizes, radius, margins, resizing)
+            program = _Program(board.field, origin, board.for_failure)
+            values = _step(program, play.plan.sizes, radius, margins, resizing)
         if values is None:
             break
-        play = _moved(origin, values)
-        board.judge(play.plan)
+        moved = _moved(origin, values)
+        replayed, _ = board.judge(moved.plan)
+        if is_rule or (replayed and replayed.moves == play.moves):
+            play = moved
     return play

@@ -4,6 +4,7 @@ It serves players with state, and rules that pile jobs on one machine. On many m
 scale model with a few, and multiplies the counts.
 """
 
+import dataclasses
 import itertools
 import math
 import random
@@ -11,19 +12,20 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.attacks.witness import Duel, certify
-from adversary.certificates import Certificate
+from adversary.attacks.plans import Merit
+from adversary.attacks.witness import Duel
 from adversary.files.jobs import Jobs
 from adversary.offline.greedy import greedy_packing
 from algorithms.stream import play
 from search.budget import Budget
-from search.errors import InputError
 from search.game import Point, add
 
 UNIT = 600
 Runs = tuple[tuple[Point, int], ...]
 
 _MODEL_MACHINES = 8
+_LARGER_MACHINES = 40
+_CLEAR_GROWTH = 0.25
 _MOST_RUNS = 16
 _MOST_JOBS_PER_MACHINE = 12
 _CROWDING = 0.1  # a little credit for machines that are filled while others are still empty
@@ -54,14 +56,11 @@ def _points(runs: Runs, factor: Fraction) -> list[Point]:
     return [job for (job, _), count in zip(runs, counts, strict=True) for _ in range(count)]
 
 
-def _played(duel: Duel, points: list[Point], machines: int) -> tuple[Jobs, list[int], list[int] | None]:
-    """The jobs scaled to benchmark 1 and cut after a failure, the player's assignment, and a packing."""
+def _scaled(duel: Duel, points: list[Point], machines: int) -> tuple[Jobs, list[int] | None]:
+    """The jobs scaled to benchmark 1, and a packing where the benchmark needs one."""
     jobs = Jobs(points, UNIT)
     packing = greedy_packing(jobs, machines) if duel.benchmark == "integral" else None
-    jobs = jobs.divided(jobs.makespan(packing) if packing else jobs.fractional_optimum(machines))
-    assignment = play(duel.contender, jobs.points, jobs.unit, machines)
-    kept = len(assignment) + 1
-    return Jobs(jobs.points[:kept], jobs.unit), assignment, packing and packing[:kept]
+    return jobs.divided(jobs.makespan(packing) if packing else jobs.fractional_optimum(machines)), packing
 
 
 def _pressure(duel: Duel, runs: Runs, machines: int) -> float:
@@ -82,7 +81,8 @@ def _pressure(duel: Duel, runs: Runs, machines: int) -> float:
 def _value(duel: Duel, runs: Runs, machines: int, pressing: bool) -> float:
     if pressing:
         return _pressure(duel, runs, machines)
-    jobs, assignment, _ = _played(duel, _points(runs, Fraction(1)), machines)
+    jobs, _ = _scaled(duel, _points(runs, Fraction(1)), machines)
+    assignment = play(duel.contender, jobs.points, jobs.unit, machines)
     return math.inf if len(assignment) < len(jobs) else float(jobs.makespan(assignment))
 
 
@@ -121,10 +121,7 @@ def search_runs(
 ) -> tuple[Sequence, int]:
     """Anneal from `start`, or from scratch. Returns the best sequence, and how many were played."""
     machines = start.machines if start else draw.choice(_model_sizes(duel.machines))
-    try:
-        duel.contender.start(machines)
-    except InputError:  # this player exists for one number of machines alone
-        machines = duel.machines
+    machines = machines if duel.contender.exists_for(machines) else duel.machines
     fresh = [_run(draw, machines, duel.dimensions) for _ in range(draw.randint(0, 4))]
     last = (UNIT,) * duel.dimensions, draw.choice((1, 1, 1, machines))
     runs = start.runs if start else (*(run for run in fresh if any(run[0])), last)
@@ -159,12 +156,24 @@ def tidy(duel: Duel, found: Sequence, budget: Budget) -> Sequence:
     return found
 
 
-def full_scale(duel: Duel, found: Sequence) -> Certificate:
+def full_scale(duel: Duel, found: Sequence) -> tuple[Jobs, list[int] | None]:
+    """The jobs for all the machines, and their packing."""
     factor = Fraction(duel.machines, found.machines)
     points = _points((*found.runs, ((UNIT,) * duel.dimensions, 1)) if found.pressing else found.runs, factor)
     if found.pressing:  # shrink the others, as in the model, until the last job has room
         volume = max(map(sum, zip(*points[:-1], strict=True)))
         room = min(max(duel.machines - 1, 1) * UNIT, volume)
         points = [*(tuple(size * room for size in job) for job in points[:-1]), (UNIT * volume,) * duel.dimensions]
-    jobs, assignment, packing = _played(duel, points, duel.machines)
-    return certify(duel, list(jobs), assignment, packing)
+    return _scaled(duel, points, duel.machines)
+
+
+def forecast(duel: Duel, found: Sequence) -> Merit:
+    """What the runs should do at full scale, judged from a larger model. A load that grows is taken to grow on."""
+    larger = dataclasses.replace(duel, machines=min(duel.machines, _LARGER_MACHINES))
+    larger = larger if duel.contender.exists_for(larger.machines) else duel
+    jobs, _ = full_scale(larger, found)
+    assignment = play(duel.contender, jobs.points, jobs.unit, larger.machines)
+    load = float(jobs.makespan(assignment))
+    growth = load - found.value
+    ahead = growth * (duel.machines / larger.machines - 1) if growth > _CLEAR_GROWTH else 0
+    return len(assignment) < len(jobs), load + ahead

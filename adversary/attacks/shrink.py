@@ -7,7 +7,8 @@ from fractions import Fraction
 from operator import add
 
 from adversary.attacks.anneal import Scoreboard
-from adversary.attacks.plans import Field, Plan, Play, exactly, snapped
+from adversary.attacks.lifting import exactly, field_for
+from adversary.attacks.plans import Plan, Play, snapped
 from adversary.attacks.polish import polish
 from adversary.attacks.witness import Duel
 from search.budget import Budget
@@ -66,7 +67,7 @@ def _shorter(play: Play) -> Iterator[Plan]:
         rest = _without(plan, {at for at in body if plan.blocks[at] == block})
         sizes = [*plan.sizes[:block], *plan.sizes[block + 1 :]]
         sizes[max(block - 1, 0)] += size
-        yield Plan(rest.jobs, tuple(old - (old > block) for old in rest.blocks), tuple(sizes))
+        yield rest._replace(blocks=tuple(old - (old > block) for old in rest.blocks), sizes=tuple(sizes))
     for at in body:
         yield _without(plan, {at})
         for other in body:
@@ -77,7 +78,7 @@ def _shorter(play: Play) -> Iterator[Plan]:
 class _Shrinker:
     def __init__(self, duel: Duel, play: Play, least: Fraction, budget: Budget) -> None:
         self._duel, self._least, self._budget = duel, least, budget
-        self._field, self._draw = Field(duel, float), random.Random(0)
+        self._field, self._draw = field_for(duel, float), random.Random(0)
         self.play = play
 
     def _take(self, plan: Plan) -> bool:

@@ -1,21 +1,30 @@
 """The portfolio's steps. Each is a pure function of its arguments, unless the clock cuts it short."""
 
 import random
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from adversary.attacks.anneal import Scoreboard, anneal, random_plan
-from adversary.attacks.plans import Field, Lead, Plan, Play
+from adversary.attacks.lifting import exactly, field_for, packing_of
+from adversary.attacks.model_field import ModelField
+from adversary.attacks.plans import Lead, Merit, Model, Plan, Play
 from adversary.attacks.polish import polish
-from adversary.attacks.runs import Sequence, search_runs
-from adversary.attacks.witness import Duel
+from adversary.attacks.runs import Sequence, forecast, full_scale, search_runs, tidy
+from adversary.attacks.shrink import shrink
+from adversary.attacks.stalling import stalled
+from adversary.attacks.witness import Duel, played
 from adversary.certificates import Certificate
+from adversary.files.jobs import Jobs, jobs_of
 from algorithms.watchdog import watchdog
 from search.budget import Budget
+from search.errors import Stopped
 from search.game import Ties
 
 _MOVES = 1200
+_MODEL_WORK = 6000  # moves times machines
 
 
 @dataclass
@@ -28,7 +37,10 @@ class Finding:
     sequence: Sequence | None = None
     for_failure: bool = False
     leader: tuple[float, Play] | None = None
-    legal: tuple[tuple[bool, float], Plan] | None = None
+    legal: tuple[Merit, Plan] | None = None
+    model: Model | None = None  # the scale model that was searched
+    forecast: Merit | None = None  # what `sequence` should do on all the machines
+    replay_seconds: float = 0.0
 
 
 def _from(board: Scoreboard) -> Finding:
@@ -50,28 +62,71 @@ def reach(duel: Duel, draw: random.Random, budget: Budget, grid: int, ties: Ties
 
 
 def follow(duel: Duel, draw: random.Random, budget: Budget, leads: list[Play], for_failure: bool) -> Finding:
-    board = Scoreboard(Field(duel, float), for_failure)
+    board = Scoreboard(field_for(duel, float), for_failure)
     for lead in leads:
         board.judge(lead.plan, rebalance=True)
         polish(board, lead, draw, budget)
     return _from(board)
 
 
-def improve(duel: Duel, draw: random.Random, budget: Budget, start: Plan | None, for_failure: bool) -> Finding:
-    board = Scoreboard(Field(duel, float), for_failure)
-    ended = anneal(board, start or random_plan(draw, duel.machines, duel.dimensions), draw, _MOVES, budget)
-    if ended:
+def _improved(board: Scoreboard, start: Plan, draw: random.Random, moves: int, budget: Budget) -> Scoreboard:
+    if ended := anneal(board, start, draw, moves, budget):
         polish(board, ended, draw, budget)
-    return _from(board)
+    return board
+
+
+def improve(duel: Duel, draw: random.Random, budget: Budget, start: Plan | None, for_failure: bool) -> Finding:
+    board = Scoreboard(field_for(duel, float), for_failure)
+    return _from(_improved(board, start or random_plan(draw, duel.machines, duel.dimensions), draw, _MOVES, budget))
+
+
+def improve_on_model(duel: Duel, draw: random.Random, budget: Budget, start: Plan, for_failure: bool) -> Finding:
+    """Only plays that a larger model repeats are brought back."""
+    model = ModelField(duel, float)
+    board = _improved(Scoreboard(model, for_failure), start, draw, _MODEL_WORK // max(start.model.machines, 6), budget)
+    upheld = {play: play for play in {board.leader, board.legal} if play and model.scales_up(play)}
+    board.leader, board.legal = board.leader and upheld.get(board.leader), board.legal and upheld.get(board.legal)
+    finding = _from(board)
+    finding.model = start.model
+    return finding
 
 
 def vary_runs(duel: Duel, draw: random.Random, budget: Budget, start: Sequence | None, pressing: bool) -> Finding:
-    sequence, played = search_runs(duel, start, pressing, draw, budget)
-    return Finding(played, sequence=sequence)
+    sequence, evaluations = search_runs(duel, start, pressing, draw, budget)
+    return Finding(
+        evaluations, sequence=sequence, forecast=None if duel.contender.is_rule else forecast(duel, sequence)
+    )
+
+
+def stall(duel: Duel, draw: random.Random, budget: Budget) -> Finding:
+    return Finding(witness=stalled(duel, budget))
+
+
+def _on_all_machines(
+    duel: Duel, found: Plan | Sequence, floor: Fraction, budget: Budget
+) -> tuple[Jobs, list[int] | None] | None:
+    if isinstance(found, Sequence):
+        return full_scale(duel, max(tidy(duel, found, budget), found, key=lambda runs: forecast(duel, runs)))
+    if not (play := exactly(duel, found)):
+        return None
+    short = shrink(duel, play, floor, budget)
+    play = short if ModelField(duel, Fraction).scales_up(short) else play
+    return jobs_of(play.sequence), packing_of(duel, play)
+
+
+def replay(duel: Duel, draw: random.Random, budget: Budget, found: Plan | Sequence, best: Certificate) -> Finding:
+    """Shorten what was found on a scale model, and give it to the player on all the machines."""
+    jobs = _on_all_machines(duel, found, Fraction(best["ratio"]), budget.part(0.25))
+    started = time.monotonic()
+    witness = jobs and played(duel, *jobs, best, budget)
+    return Finding(witness=witness, replay_seconds=time.monotonic() - started)
 
 
 def perform(step: Callable[..., Finding], duel: Duel, seed: str, budget: Budget, *arguments: Any) -> Finding:
     if budget.seconds_left <= 0:
         return Finding()
-    with watchdog(budget):
-        return step(duel, random.Random(seed), budget, *arguments)
+    try:
+        with watchdog(budget):
+            return step(duel, random.Random(seed), budget, *arguments)
+    except Stopped:
+        return Finding()

@@ -8,9 +8,10 @@ from fractions import Fraction
 from adversary.certificates import Certificate, header, text_or_none, texts
 from adversary.checker.fields import Rejected
 from adversary.checker.witness import check_witness, read_jobs, replay_player, replay_rule
-from adversary.files.jobs import jobs_of
+from adversary.files.jobs import Jobs, jobs_of
 from algorithms.catalog import Contender
 from algorithms.guard import Referee, RuleError
+from algorithms.stream import play
 from search.budget import Budget
 from search.game import Benchmark, Opt, Ties, Vector, add
 
@@ -32,22 +33,30 @@ class Duel:
         return self.contender.dimensions
 
 
-def replay(certificate: Certificate, contender: Contender) -> None:
+def replay(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
+    """A player with state is slow to replay, so `budget` can stop it."""
     if contender.is_rule:
         replay_rule(certificate, contender.repeated_rule())
-    else:
-        replay_player(certificate, contender.start(certificate["machines"]))
+        return
+    place = contender.start(certificate["machines"])
+
+    def place_in_time(job: Vector) -> int | None:
+        if budget:
+            budget.check()
+        return place(job)
+
+    replay_player(certificate, place_in_time)
 
 
-def check(certificate: Certificate, contender: Contender) -> None:
+def check(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
     check_witness(certificate)
-    require_same_play(certificate, contender)
+    require_same_play(certificate, contender, budget)
 
 
-def require_same_play(certificate: Certificate, contender: Contender) -> None:
+def require_same_play(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
     """For a sequence made here. If the replay differs, it is the player that has changed its mind."""
     try:
-        replay(certificate, contender)
+        replay(certificate, contender, budget)
     except Rejected as error:
         raise RuleError(
             f"{contender.name} gives different scores or choices for the same arguments: {error}."
@@ -100,7 +109,11 @@ def sequence_fields(kind: str, duel: Duel, jobs: Sequence[Vector], assignment: S
 
 
 def certify(
-    duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int], packing: Sequence[int] | None = None
+    duel: Duel,
+    jobs: Sequence[Vector],
+    assignment: Sequence[int],
+    packing: Sequence[int] | None = None,
+    budget: Budget | None = None,
 ) -> Certificate:
     """`assignment` is one short if the player failed. The integral benchmark needs a `packing`.
 
@@ -127,8 +140,18 @@ def certify(
         "failed": len(assignment) < len(jobs),
         "packing": None if packing is None else {"makespan": str(packed), "assignment": list(packing)},
     }
-    check(certificate, duel.contender)
+    check(certificate, duel.contender, budget)
     return certificate
+
+
+def played(duel: Duel, jobs: Jobs, packing: list[int] | None, rival: Certificate, budget: Budget) -> Certificate | None:
+    """Give legal jobs to the player. The witness, if it is stronger than `rival`."""
+    assignment = play(duel.contender, jobs.points, jobs.unit, duel.machines, lambda _: budget.check())
+    kept = len(assignment) + 1
+    optimum = jobs.makespan(packing) if packing else jobs.fractional_optimum(duel.machines)
+    if (kept <= len(jobs), jobs.makespan(assignment) / optimum) <= strength(rival):
+        return None
+    return certify(duel, list(jobs)[:kept], assignment, packing and packing[:kept], budget)
 
 
 def opening(duel: Duel) -> Certificate:

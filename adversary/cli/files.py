@@ -29,12 +29,15 @@ def run(
     optimum: Annotated[str | None, Option(metavar="X", help="Promise this optimum instead of the file's own.")] = None,
     format: o.Format = None,
     decimal: o.Decimal = None,
+    out: o.Out = None,
     json: o.Json = False,
 ) -> None:
     """Play a job file or a witness."""
     jobs = o.read(file, columns, scale, format, decimal)
     present(
-        lambda progress: adversary.run(rule, jobs, machines, capacity=capacity, optimum=optimum, progress=progress),
+        lambda progress: adversary.run(
+            rule, jobs, machines, capacity=capacity, optimum=optimum, out=out, progress=progress
+        ),
         json,
         asides=jobs.notes,
     )

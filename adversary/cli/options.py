@@ -35,6 +35,9 @@ Opt = Annotated[game.Opt, _option("--opt", help="Whether the optimum is promised
 Seconds = Annotated[
     float | None, _option("--seconds", metavar="S", help="Stop after S seconds, with the best result so far.")
 ]
+Steps = Annotated[
+    int | None, _option("--steps", metavar="N", help="Count the budget in steps, for a repeatable result.")
+]
 Memory = Annotated[
     str | None,
     _option("--memory", metavar="SIZE", help="Limit the tables, as in 500M or 2G. Default: half of what is free."),

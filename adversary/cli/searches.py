@@ -23,9 +23,7 @@ def attack(
     benchmark: o.Benchmark = "fractional",
     opt: o.Opt = "known",
     seconds: o.Seconds = None,
-    steps: Annotated[
-        int | None, Option(metavar="N", help="Count the budget in steps, for a repeatable result.")
-    ] = None,
+    steps: o.Steps = None,
     memory: o.Memory = None,
     seed: o.Seed = 0,
     workers: o.Workers = None,

@@ -114,6 +114,15 @@ def _on_grid(duel: Duel, grid: int, budget: Budget, checkpoint: PathLike | None)
     return attack_result(search.best, grid, search.stopped, search.positions)
 
 
+def _off_grid(duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None) -> Attack:
+    from adversary.attacks.player_portfolio import PlayerPortfolio
+    from adversary.attacks.rule_portfolio import RulePortfolio
+
+    kind = RulePortfolio if duel.contender.is_rule else PlayerPortfolio
+    portfolio = kind(duel, budget, seed, steps, workers).run()
+    return attack_result(portfolio.best, None, portfolio.stopped, portfolio.evaluations)
+
+
 def attack(
     rule: RuleLike,
     machines: int,
@@ -162,12 +171,8 @@ def attack(
     budget = Budget(seconds, parse_bytes(memory), progress)
     with watchdog(budget):
         player = vouched(contender, machines)
-        if grid is None:
-            from adversary.attacks.portfolio import Portfolio
-
-            portfolio = Portfolio(duel, budget, seed, steps, workers).run()
-            result = attack_result(portfolio.best, None, portfolio.stopped, portfolio.evaluations)
-        else:
-            result = _on_grid(duel, grid, budget, checkpoint)
+        result = (
+            _off_grid(duel, budget, seed, steps, workers) if grid is None else _on_grid(duel, grid, budget, checkpoint)
+        )
     save(result.certificate, out)
     return dataclasses.replace(result, guarantee=player.guarantee, notes=tuple(filter(None, [player.describe()])))

@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from adversary import text
+from adversary.attacks.witness import Duel, certify
+from adversary.certificates import Certificate, save
+from adversary.checker.fields import Malformed
 from adversary.commands.result import Result
 from adversary.files.jobs import Jobs, JobsLike, as_jobs
 from adversary.files.numbers import Number, optional
+from adversary.files.storage import PathLike, require_writable
 from adversary.players import RuleLike, resolve, vouched
 from algorithms.catalog import Contender
 from algorithms.promise import Promise
@@ -111,6 +115,20 @@ def play_jobs(
     )
 
 
+def _witness(contender: Contender, jobs: Jobs, result: Run) -> Certificate:
+    """It holds the jobs as the player saw them, up to the one that it failed on."""
+    seen = jobs.divided(result.optimum) if contender.needs_optimum and result.optimum else jobs
+    played = list(seen)[: len(result.assignment) + 1]
+    if not any(map(any, played)):
+        raise InputError("A witness needs a job of some size, and these are all 0.")
+    duel = Duel(contender, result.machines, opt="known" if contender.needs_optimum else "unknown")
+    try:
+        with watchdog():
+            return certify(duel, played, result.assignment)
+    except Malformed as error:
+        raise InputError(f"These jobs pass the limits of a witness: {error}.") from None
+
+
 def run(
     rule: RuleLike,
     jobs: JobsLike,
@@ -120,13 +138,21 @@ def run(
     scale: Sequence[Number] | None = None,
     capacity: Number | None = None,
     optimum: Number | None = None,
+    out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Play `jobs`, a file or a list of vectors, with first-index ties.
 
     A player that needs the optimum is told `optimum`, by default the fractional one of the jobs; its
-    guarantee is a multiple of that. `machines` may be left out for a witness.
+    guarantee is a multiple of that. `machines` may be left out for a witness. `out` gets the play as a
+    checked witness.
     """
+    require_writable(out)
+    if out is not None and optimum is not None:
+        raise InputError("A witness is measured against its own optimum, so --out does not go with --optimum.")
     stream = as_jobs(jobs, columns, scale)
     contender = resolve(rule, stream.dimensions, capacity)
-    return play_jobs(contender, stream, machines_for(stream, machines), progress, optional(optimum, "optimum"))
+    result = play_jobs(contender, stream, machines_for(stream, machines), progress, optional(optimum, "optimum"))
+    if out is not None:
+        save(_witness(contender, stream, result), out)
+    return result

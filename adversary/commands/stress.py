@@ -1,6 +1,7 @@
 """`adversary stress`: everything that can be said of a rule in about a minute."""
 
 import html
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -23,7 +24,7 @@ from search.errors import InputError
 from search.game import MAX_DIMENSIONS, Ties, require_choice, require_count
 
 LADDER = (2, 4, 8, 32, 200)
-_DEFAULT_SECONDS = 60.0
+_DEFAULT_SECONDS, _ASSERT_SECONDS = 60.0, 20.0
 _TRIAL_SHARE = 0.9
 
 
@@ -99,11 +100,25 @@ def _ladder(machines: Sequence[int], focus: Sequence[Contender]) -> list[int]:
     return sorted(set(machines))
 
 
+def _budget(
+    seconds: float | None,
+    default: float,
+    steps: int | None,
+    workers: int | None,
+    memory: int | str | None = None,
+    progress: Progress | None = None,
+) -> Budget:
+    for name, count in (("number of steps", steps), ("number of workers", workers)):
+        require_count(name, 1 if count is None else count)
+    return Budget(default if seconds is None and steps is None else seconds, parse_bytes(memory), progress)
+
+
 def _run(
     findings: Findings,
     work: list[trials.Trial],
     terms: trials.Terms,
     budget: Budget,
+    steps: int | None,
     workers: int | None,
     extra: list[Any],
 ) -> None:
@@ -113,7 +128,8 @@ def _run(
 
     compile_kernels("fractional", budget)
     count = worker_count(workers)
-    calls = trials.calls(work, terms._replace(memory=budget.memory // count), _TRIAL_SHARE * budget.seconds_left, count)
+    whole = trials.Share(None if budget.seconds_left == math.inf else _TRIAL_SHARE * budget.seconds_left, steps)
+    calls = trials.calls(work, terms._replace(memory=budget.memory // count), whole, count)
     results: dict[int, Any] = {}
     try:
         for index, result in finished(calls + [call for _, call in extra], workers):
@@ -161,6 +177,7 @@ def stress(
     trace: JobsLike | None = None,
     trace_machines: int = 64,
     seconds: float | None = None,
+    steps: int | None = None,
     memory: int | str | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -171,10 +188,11 @@ def stress(
     """Analyse and attack `rules` on a ladder of `machines`, beside the rules `against` (all built-in ones).
 
     `dimensions` defaults to those of the `trace`, or 2. `capacity` applies to `rules` alone.
-    The work is fitted into `seconds`, 60 by default. `report` is the HTML page to write.
+    The work is fitted into `seconds`, 60 by default. With `steps` instead, the main attack on each of `rules`
+    takes that many, and the result depends on `seed` alone. `report` is the HTML page to write.
     """
     require_choice("ties", ties, Ties)
-    require_count("number of workers", 1 if workers is None else workers)
+    budget = _budget(seconds, _DEFAULT_SECONDS, steps, workers, memory, progress)
     require_count("number of machines for the trace", trace_machines, MAX_MACHINES)
     require_writable(report)
     require_writable(out)
@@ -188,7 +206,6 @@ def stress(
     others = [player for player in distinctly_named(rivals) if player.name not in names]
     played = _streams(d, seed, jobs, trace_machines)
     extra = [(player.name, (trials.typical, (player, played))) for player in focus + others]
-    budget = Budget(_DEFAULT_SECONDS if seconds is None else seconds, parse_bytes(memory), progress)
     findings, stopped = Findings(f"Stress test of {', '.join(names)}"), None
     try:
         _run(
@@ -196,6 +213,7 @@ def stress(
             trials.all_trials(focus, others, ladder),
             trials.Terms(ladder, ties, seed, 0),
             budget,
+            steps,
             workers,
             extra,
         )
@@ -230,16 +248,20 @@ def assert_ratio(
     machines: Sequence[int] = LADDER,
     capacity: Number | None = None,
     ties: Ties = "first",
-    seconds: float = 20.0,
+    seconds: float | None = None,
+    steps: int | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> None:
-    """For pytest: raise AssertionError, with the jobs, if `rule` can be made to fail or to pass `max_ratio`."""
+    """For pytest: raise AssertionError, with the jobs, if `rule` can be made to fail or to pass `max_ratio`.
+
+    It searches for `seconds`, 20 by default, or for `steps`, which give the same verdict on every machine.
+    """
     __tracebackhide__ = True
     require_choice("ties", ties, Ties)
     player, limit = resolve(rule, dimensions, capacity), exact(max_ratio, "largest ratio")
     ladder, findings = _ladder(machines, [player]), Findings("")
-    work = trials.ladder_trials(player, ladder[::-1], 20, 3)
-    _run(findings, work, trials.Terms(ladder, ties, seed, 0), Budget(seconds), workers, [])
+    work, budget = trials.ladder_trials(player, ladder[::-1]), _budget(seconds, _ASSERT_SECONDS, steps, workers)
+    _run(findings, work, trials.Terms(ladder, ties, seed, 0), budget, steps, workers, [])
     if _is_beyond(findings.ranked[0], limit):
         raise AssertionError(f"The ratio must stay within {limit}, but {how_bad(findings.ranked[0])}")

@@ -113,3 +113,27 @@ def test_truncated_and_newer_certificates(refused, write):
     assert "truncated" in refused("verify", write("cut.json", json.dumps(data)[:-20]))
     assert "version 99" in refused("verify", write("new.json", json.dumps(data | {"version": 99})))
     assert "not a vector-adversary" in refused("verify", write("other.json", "[1, 2]"))
+
+
+@pytest.mark.parametrize(
+    ("player", "failed", "optimum"),
+    [
+        ("max", False, "4"),
+        ("first-fit-guess", False, "4"),
+        ("first-fit", False, "1"),
+        ("first-fit --capacity 1", True, "1"),
+    ],
+)
+def test_run_writes_a_witness(cli, write, tmp_path, player, failed, optimum):
+    jobs, out = write("jobs.csv", "3,0\n3,1\n2,4\n0,1\n"), tmp_path / "witness.json"
+    played = cli("run", player, jobs, "-m 2 --json --out", out).json
+    stored, verdict = json.loads(out.read_text()), cli("verify", out, "--json --rule", player.split()[0]).json
+    assert (stored["failed"], stored["optimum"], stored["assignment"]) == (failed, optimum, played["assignment"])
+    assert (verdict["valid"], verdict["unchecked"], stored["ratio"]) == (True, [], played["ratio"])
+
+
+def test_what_run_cannot_write_as_a_witness(refused, write, tmp_path):
+    out = tmp_path / "witness.json"
+    assert "all 0" in refused("run max -m 2", write("zero.csv", "0,0\n"), "--out", out)
+    assert "--optimum" in refused("run first-fit -m 2 --optimum 2", write("one.csv", "1,1\n"), "--out", out)
+    assert not out.exists()

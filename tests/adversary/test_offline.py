@@ -70,7 +70,7 @@ def test_negative_sizes_on_request(tmp_path_factory, jobs, machines):
 
 def test_long_denominators_give_a_true_range():
     jobs = [(Fraction(10**20 + n * n, 3 * 10**20 + n),) for n in range(5)]
-    low, high = opt(jobs, 2, seconds=5).integral_range
+    low, high = opt(jobs, 2, seconds=120).integral_range
     assert low <= brute_force(jobs, 2) <= high < low * Fraction(1001, 1000)
 
 

@@ -97,4 +97,4 @@ def test_the_search_stops_once_it_has_converged():
 )
 def test_rules_that_misbehave_only_deep_in_the_search(refused, write, body, words):
     rule = write("bad.py", f"import random, time\ndef rule(load, job):\n    {body}\n")
-    assert words in refused(f"attack {rule}:rule -m 40 --seconds 6 --workers 2")
+    assert words in refused(f"attack {rule}:rule -m 40 --steps 61 --workers 2")
