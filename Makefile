@@ -1,6 +1,9 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+# On all cores, unlike pip. Where PYTHONDONTWRITEBYTECODE is set, every command would otherwise start seconds late.
+BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/tests?/' .venv/lib adversary algorithms search || true
 
 .PHONY: install demo test test-slow lint reports check-reports
 
@@ -8,11 +11,13 @@ install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e .
+	$(PIP) -e .
+	@$(BYTECODE)
 	@touch $@
 
 $(INSTALLED)-dev: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e '.[cluster,dev]'
+	$(PIP) -e '.[cluster,dev]'
+	@$(BYTECODE)
 	@touch $@
 
 demo: $(INSTALLED)
