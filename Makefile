@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 # On all cores, unlike pip. Where PYTHONDONTWRITEBYTECODE is set, every command would otherwise start seconds late.
-BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/tests?/' .venv/lib adversary algorithms search || true
+BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/(tests?|pip|setuptools|pygments|fontTools|cuda)/' .venv/lib adversary algorithms search || true
 
 .PHONY: install demo test test-slow lint reports check-reports
 

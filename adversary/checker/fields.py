@@ -59,8 +59,10 @@ def integers(values: Any, what: str) -> Point:
 
 def point(values: Any, dimensions: int, most: int, what: str) -> Point:
     result = integers(values, what)
-    require(len(result) == dimensions, f"{what} does not have {dimensions} coordinates")
-    require(min(result) >= 0 and max(result) <= most, f"{what} has a coordinate outside 0 to {most}")
+    if len(result) != dimensions:
+        raise Rejected(f"{what} does not have {dimensions} coordinates")
+    if min(result) < 0 or max(result) > most:
+        raise Rejected(f"{what} has a coordinate outside 0 to {most}")
     return result
 
 
