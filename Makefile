@@ -33,7 +33,7 @@ demo: $(INSTALLED)
 	@echo "Open demo/stress.html for the report."
 
 test: $(INSTALLED)-dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: $(INSTALLED)-dev
 	$(BIN)/pytest -m slow

@@ -2,8 +2,10 @@
 
 import copy
 import inspect
+import itertools
 import math
 import numbers
+import operator
 import sys
 import traceback
 from collections.abc import Callable, Sequence
@@ -17,6 +19,8 @@ from search.errors import InputError
 from search.game import add
 
 RuleFunction = Callable[[Any, Any], Any]
+
+_WHOLE = (int, numbers.Integral)  # int first, since the abstract class is slow to ask
 
 
 class RuleError(InputError):
@@ -94,7 +98,7 @@ def _as_number(score: object) -> Fraction | float | None:
 
 
 def passes(load: Sequence[Any], job: Sequence[Any], capacity: Fraction | float) -> bool:
-    return any(c + g > capacity for c, g in zip(load, job, strict=True))
+    return any(map(operator.gt, map(operator.add, load, job), itertools.repeat(capacity)))
 
 
 class Rule:
@@ -153,7 +157,7 @@ class Referee:
             raise explain(error, player.choose, f"job={show(job)}") from None
         if machine is None:
             return None
-        if not isinstance(machine, numbers.Integral) or not 0 <= int(machine) < player.machines:
+        if not isinstance(machine, _WHOLE) or not 0 <= int(machine) < player.machines:
             raise RuleError(
                 f"{name_of(player.choose)}(job={show(job)}) returned {machine!r:.60}, "
                 f"which is not a machine from 0 to {player.machines - 1}."

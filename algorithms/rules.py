@@ -1,9 +1,10 @@
 """Priority rules from the paper and from vector packing. The lowest score wins."""
 
 from fractions import Fraction
+from operator import mul
 
 from algorithms.builtin import BuiltIn
-from search.game import Vector
+from search.game import Vector, add
 
 
 @BuiltIn("max", theorem=(1, Fraction(8, 3)))
@@ -13,7 +14,7 @@ def least_makespan(load: Vector, job: Vector) -> Fraction:
     >>> least_makespan((1, 0), (1, 3))
     3
     """
-    return max(c + g for c, g in zip(load, job, strict=True))
+    return max(add(load, job))
 
 
 @BuiltIn("balance", capacity=Fraction(9, 4), dimensions=2, theorem=(2, Fraction(9, 4)))
@@ -64,7 +65,7 @@ def least_norm(load: Vector, job: Vector) -> Fraction:
 
     The score is the square of the norm, which gives the same order and stays exact.
     """
-    after = tuple(c + g for c, g in zip(load, job, strict=True))
+    after = add(load, job)
     return _dot(after, after)
 
 
@@ -85,4 +86,4 @@ def _total(vector: Vector) -> Fraction:
 
 
 def _dot(first: Vector, second: Vector) -> Fraction:
-    return _total(tuple(a * b for a, b in zip(first, second, strict=True)))
+    return _total(tuple(map(mul, first, second)))

@@ -21,6 +21,7 @@ _FINE_MODEL = 60  # a multiple of the others, so that it keeps their proportions
 
 _MOST_COPIES = 8
 _SPARE = -2
+_WORK, _FRACTIONS_COST = 6000, 4
 
 
 def models_for(duel: Duel) -> list[Model]:
@@ -129,6 +130,11 @@ class ModelField(Field):
         if plan.model.machines:
             plan = plan._replace(sizes=_shared_out(self.duel.machines, blocks))
         return self._play_on(plan, blocks) if any(plan.jobs[-1]) and plan.model.machines in (0, sum(blocks)) else None
+
+    def moves_for(self, plan: Plan) -> int:
+        """How many changes of this plan make one step's work."""
+        self.play(plan)  # shows whether the player takes floats
+        return _WORK // max(plan.model.machines, 6) // (_FRACTIONS_COST if self._fed is Fraction else 1)
 
     def scales_up(self, play: Play) -> bool:
         """Whether the player does the same on a larger model."""

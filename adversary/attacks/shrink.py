@@ -105,10 +105,11 @@ class _Shrinker:
     def round(self, denominators: Iterable[int]) -> int | None:
         """The first denominator that does, as the plan stands or once polished to survive the rounding."""
         start = _floats(self.play)
+        least = 60 if self._duel.contender.is_rule else 3000  # tracing a whole player is slow
         for denominator in denominators:
             if self._take(_rounded(start.plan, denominator)):
                 return denominator
-            for everywhere in (False, True) if denominator >= 60 and self._budget.seconds_left > 0 else ():
+            for everywhere in (False, True) if denominator >= least and self._budget.seconds_left > 0 else ():
                 board, margins = Scoreboard(self._field, start.failed), (0.6 / denominator,) * 2
                 safe = polish(board, start, self._draw, self._budget, margins if everywhere else (margins[0], 0))
                 if self._take(_rounded(safe.plan, denominator)):

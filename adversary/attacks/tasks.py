@@ -24,7 +24,6 @@ from search.errors import Stopped
 from search.game import Ties
 
 _MOVES = 1200
-_MODEL_WORK = 6000  # moves times machines
 
 
 @dataclass
@@ -83,7 +82,7 @@ def improve(duel: Duel, draw: random.Random, budget: Budget, start: Plan | None,
 def improve_on_model(duel: Duel, draw: random.Random, budget: Budget, start: Plan, for_failure: bool) -> Finding:
     """Only plays that a larger model repeats are brought back."""
     model = ModelField(duel, float)
-    board = _improved(Scoreboard(model, for_failure), start, draw, _MODEL_WORK // max(start.model.machines, 6), budget)
+    board = _improved(Scoreboard(model, for_failure), start, draw, model.moves_for(start), budget)
     upheld = {play: play for play in {board.leader, board.legal} if play and model.scales_up(play)}
     board.leader, board.legal = board.leader and upheld.get(board.leader), board.legal and upheld.get(board.legal)
     finding = _from(board)

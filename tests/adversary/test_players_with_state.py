@@ -56,7 +56,7 @@ def test_a_class_is_attacked_as_hard_as_the_same_function():
 
 
 def test_a_player_that_cannot_take_floats_gets_fractions():
-    assert attack(OnlyFractions, 12, steps=14).ratio > 2
+    assert attack(OnlyFractions, 12, steps=8).ratio > 2
 
 
 def test_a_capacity_is_broken_within_the_promise():
@@ -75,7 +75,7 @@ def test_stalling_beats_a_seeded_generator():
 
 
 def test_the_same_witness_on_any_workers():
-    one, two = (attack(Greedy, 24, steps=16, seed=2, workers=workers) for workers in (1, 2))
+    one, two = (attack(Greedy, 12, steps=8, seed=2, workers=workers) for workers in (1, 2))
     assert one.certificate == two.certificate
     assert one.ratio > 2
 

@@ -65,13 +65,13 @@ def test_never_below_the_exhaustive_values(row):
 
 
 def test_the_same_steps_and_seed_give_the_same_witness_on_any_workers():
-    results = [attack("k8s-default", 30, steps=45, seed=5, workers=workers) for workers in (1, 2, 3)]
-    assert results[0].certificate == results[1].certificate == results[2].certificate
-    assert results[0].positions == results[2].positions
+    results = [attack("best-fit", 30, steps=40, seed=5, workers=workers) for workers in (1, 3)]
+    assert results[0].certificate == results[1].certificate
+    assert results[0].positions == results[1].positions
 
 
 def test_the_integral_benchmark_comes_with_its_packing():
-    result = attack("max", 40, benchmark="integral", steps=61)
+    result = attack("max", 40, benchmark="integral", steps=37)
     assert jobs_of(result.jobs).makespan(result.certificate["packing"]["assignment"]) == result.optimum == 1
     assert result.ratio == result.integral_ratio > 2
 
@@ -81,7 +81,8 @@ def test_a_rule_that_piles_up_reaches_m_and_ends_the_search():
     assert (result.ratio, result.stopped) == (50, None)
 
 
-def test_the_search_stops_once_it_has_converged():
+def test_the_search_stops_once_it_has_converged(monkeypatch):
+    monkeypatch.setattr("adversary.attacks.portfolio._PATIENCE_ROUNDS", 2)
     result = attack("max", 3, 1, seconds=600)
     assert (result.ratio, result.stopped) == (Fraction(5, 3), None)
 

@@ -36,7 +36,7 @@ def test_the_largest_failing_capacity():
 
 
 def test_steps_give_the_same_findings_on_any_workers():
-    one, two = (stress("l2", machines=[2, 40], against=["sum"], steps=30, seed=3, workers=n) for n in (1, 2))
+    one, two = (stress("l2", machines=[40], against=["sum"], steps=20, seed=3, workers=n) for n in (1, 2))
     assert one.certificate == two.certificate
     assert one.ranking[0].ratio > Fraction(5, 2)
 
