@@ -140,7 +140,9 @@ class ModelField(Field):
         """Whether the player does the same on a larger model."""
         blocks = _model_blocks(play.plan.sizes, min(_FINE_MODEL, self.duel.machines))
         larger = self._play_on(play.plan, blocks)
-        return larger is None or (larger.moves == play.moves and larger.load >= play.load)
+        return larger is None or (
+            larger.moves == play.moves and larger.load >= play.load and larger.failed >= play.failed
+        )
 
     def trace(self, tape: Tape, play: Play, jobs: list[Sizes], last: bool) -> None:
         """A player that cannot compute with the stand-ins leaves fewer constraints, and the replay decides."""

@@ -22,6 +22,7 @@ from search.budget import Budget
 
 _PLANS, _RUNS = 8, 4  # steps in a round
 _WORTH_A_STEP = 0.02  # a claim that gains less waits until the end
+_WORTH_A_NOTE = 0.1
 _LAST_REPLAYS = 4
 
 
@@ -63,12 +64,12 @@ class PlayerPortfolio(Portfolio):
             yield from ((tasks.exhaust, grid) for grid in leads.small_grids(self._duel.dimensions))
         yield from self._searches()
 
-    def _next_replay(self, gain: float, kind: type | tuple[type, ...]) -> Step | None:
+    def _next_replay(self, gain: float, kind: type) -> Step | None:
         """For the best claim of this kind that beats the best witness by `gain`."""
         bar = self.best["failed"], float(Fraction(self.best["ratio"])) + gain
-        for at, claim in enumerate(self._claims):
+        for claim in self._claims:
             if claim.merit > bar and isinstance(claim.found, kind) and not self.best["failed"]:
-                return tasks.replay, self._claims.pop(at).found, self.best
+                return tasks.replay, claim.found, self.best
         return None
 
     def _next_steps(self) -> Iterator[Step]:
@@ -87,8 +88,15 @@ class PlayerPortfolio(Portfolio):
             if finding.model is not None:
                 self._tried[finding.model] += 1
                 self._upheld[finding.model] += finding.leader is not None
-            self._replay_seconds = max(self._replay_seconds, finding.replay_seconds)
+            if finding.replayed:
+                self._claims = [claim for claim in self._claims if claim.found != finding.replayed]
+                self._replay_seconds = max(self._replay_seconds, finding.replay_seconds)
         self._claims.sort(key=lambda claim: claim.merit, reverse=True)
+
+    def note(self) -> str:
+        if self.stopped == "seconds" and self._next_replay(_WORTH_A_NOTE, object):
+            return "A sequence that did more harm on a scale model was not replayed in time; give more --seconds."
+        return ""
 
     def _conclude(self) -> None:
         self._budget.report("replaying the best sequences", urgent=True)

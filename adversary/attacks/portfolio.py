@@ -64,6 +64,10 @@ class Portfolio(ABC):
     def _conclude(self) -> None:
         """Make the most of what has been found, in the time that was kept back."""
 
+    def note(self) -> str:
+        """What a user should know about `best`, if anything."""
+        return ""
+
     def _kept_back(self) -> float:
         """The seconds that `_conclude` is known to need."""
         return 0.0

@@ -39,6 +39,7 @@ class Finding:
     legal: tuple[Merit, Plan] | None = None
     model: Model | None = None  # the scale model that was searched
     forecast: Merit | None = None  # what `sequence` should do on all the machines
+    replayed: Plan | Sequence | None = None
     replay_seconds: float = 0.0
 
 
@@ -83,8 +84,9 @@ def improve_on_model(duel: Duel, draw: random.Random, budget: Budget, start: Pla
     """Only plays that a larger model repeats are brought back."""
     model = ModelField(duel, float)
     board = _improved(Scoreboard(model, for_failure), start, draw, model.moves_for(start), budget)
-    upheld = {play: play for play in {board.leader, board.legal} if play and model.scales_up(play)}
-    board.leader, board.legal = board.leader and upheld.get(board.leader), board.legal and upheld.get(board.legal)
+    board.leader, board.legal = (
+        play if play and model.scales_up(play) else None for play in (board.leader, board.legal)
+    )
     finding = _from(board)
     finding.model = start.model
     return finding
@@ -118,7 +120,7 @@ def replay(duel: Duel, draw: random.Random, budget: Budget, found: Plan | Sequen
     jobs = _on_all_machines(duel, found, Fraction(best["ratio"]), budget.part(0.25))
     started = time.monotonic()
     witness = jobs and played(duel, *jobs, best, budget)
-    return Finding(witness=witness, replay_seconds=time.monotonic() - started)
+    return Finding(witness=witness, replayed=found, replay_seconds=time.monotonic() - started)
 
 
 def perform(step: Callable[..., Finding], duel: Duel, seed: str, budget: Budget, *arguments: Any) -> Finding:

@@ -1,7 +1,7 @@
 """Turns a job sequence into a witness certificate that the checker has accepted."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -33,19 +33,22 @@ class Duel:
         return self.contender.dimensions
 
 
-def replay(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
-    """A player with state is slow to replay, so `budget` can stop it."""
-    if contender.is_rule:
-        replay_rule(certificate, contender.repeated_rule())
-        return
-    place = contender.start(certificate["machines"])
+def _in_time(place: Referee, budget: Budget | None) -> Callable[[Vector], int | None]:
+    """A player with state is slow to replay, so the budget can stop it between jobs."""
 
-    def place_in_time(job: Vector) -> int | None:
+    def checked(job: Vector) -> int | None:
         if budget:
             budget.check()
         return place(job)
 
-    replay_player(certificate, place_in_time)
+    return checked
+
+
+def replay(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
+    if contender.is_rule:
+        replay_rule(certificate, contender.repeated_rule())
+    else:
+        replay_player(certificate, _in_time(contender.start(certificate["machines"]), budget))
 
 
 def check(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
@@ -70,10 +73,13 @@ def loads_after(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -
     return loads
 
 
-def _resumed(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> Referee:
-    place = duel.contender.start(duel.machines)
+def _resumed(
+    duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int], budget: Budget | None
+) -> Callable[[Vector], int | None]:
+    referee = duel.contender.start(duel.machines)
+    place = _in_time(referee, budget)
     if duel.contender.is_rule:
-        place.player.loads = loads_after(duel, jobs, assignment)
+        referee.player.loads = loads_after(duel, jobs, assignment)
     else:
         for job in jobs:
             place(job)
@@ -123,7 +129,7 @@ def certify(
     jobs, assignment = list(jobs), list(assignment)
     if duel.opt == "known" and len(assignment) == len(jobs) and jobs_of(jobs).fractional_optimum(duel.machines) < 1:
         fillers = _fillers(duel, jobs, packing)
-        answers = map(_resumed(duel, jobs, assignment), (job for job, _ in fillers))
+        answers = map(_resumed(duel, jobs, assignment, budget), (job for job, _ in fillers))
         assignment += itertools.takewhile(lambda machine: machine is not None, answers)  # type: ignore[arg-type]
         fillers = fillers[: len(assignment) + 1 - len(jobs)]
         jobs += [job for job, _ in fillers]

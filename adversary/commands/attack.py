@@ -120,7 +120,8 @@ def _off_grid(duel: Duel, budget: Budget, seed: int, steps: int | None, workers:
 
     kind = RulePortfolio if duel.contender.is_rule else PlayerPortfolio
     portfolio = kind(duel, budget, seed, steps, workers).run()
-    return attack_result(portfolio.best, None, portfolio.stopped, portfolio.evaluations)
+    result = attack_result(portfolio.best, None, portfolio.stopped, portfolio.evaluations)
+    return dataclasses.replace(result, notes=(portfolio.note(),))
 
 
 def attack(
@@ -175,4 +176,6 @@ def attack(
             _off_grid(duel, budget, seed, steps, workers) if grid is None else _on_grid(duel, grid, budget, checkpoint)
         )
     save(result.certificate, out)
-    return dataclasses.replace(result, guarantee=player.guarantee, notes=tuple(filter(None, [player.describe()])))
+    return dataclasses.replace(
+        result, guarantee=player.guarantee, notes=tuple(filter(None, [*result.notes, player.describe()]))
+    )

@@ -8,6 +8,7 @@ import pytest
 
 from adversary import InputError, attack, verify
 from algorithms import Player
+from search.errors import Stopped
 
 
 class Greedy(Player):
@@ -100,3 +101,13 @@ def test_a_player_that_cannot_be_copied():
     with pytest.raises(InputError, match="deepcopy fails on"):
         attack(Locked, 2, grid=2)
     assert attack(Locked, 12, steps=3, workers=1).ratio > 1
+
+
+def test_a_replay_that_cannot_end_in_time_is_given_up(monkeypatch):
+    def out_of_time(*arguments):
+        raise Stopped("seconds")
+
+    monkeypatch.setattr("adversary.attacks.tasks.played", out_of_time)
+    result = attack(Greedy, 12, steps=3, workers=1)
+    assert (result.ratio, result.stopped) == (1, "seconds")
+    assert "give more --seconds" in str(result)

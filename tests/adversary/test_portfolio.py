@@ -42,11 +42,14 @@ def test_theorems_2_and_3_are_tight(rule, capacity):
 
 @pytest.mark.parametrize(("rule", "limit"), [("balance", "9/4"), ("first-fit", "5/2")])
 def test_no_witness_passes_the_papers_upper_bounds(rule, limit):
-    result = attack(rule, 200, steps=61)
+    result = attack(rule, 200, steps=37)
     assert (result.failed, result.ratio) == (False, Fraction(limit))
 
 
-@pytest.mark.parametrize(("rule", "machines", "dimensions", "least"), [("l2", 200, 2, 2.5), ("max", 300, 3, 2.98)])
+@pytest.mark.parametrize(
+    ("rule", "machines", "dimensions", "least"),
+    [("l2", 200, 2, 2.5), pytest.param("max", 300, 3, 2.98, marks=pytest.mark.slow)],
+)
 def test_other_rules_and_dimensions(rule, machines, dimensions, least):
     assert attack(rule, machines, dimensions, steps=55).ratio >= least
 

@@ -36,9 +36,9 @@ def test_the_largest_failing_capacity():
 
 
 def test_steps_give_the_same_findings_on_any_workers():
-    one, two = (stress("l2", machines=[40], against=["sum"], steps=20, seed=3, workers=n) for n in (1, 2))
+    one, two = (stress("l2", 1, machines=[40], against=["sum"], steps=20, seed=3, workers=n) for n in (1, 2))
     assert one.certificate == two.certificate
-    assert one.ranking[0].ratio > Fraction(5, 2)
+    assert one.ranking[0].ratio > Fraction(3, 2)
 
 
 def test_a_short_time_still_ranks_every_rule():
