@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from adversary.certificates import Certificate
+from adversary.certificates import Certificate, collector_paused
 from adversary.checker.gen import check_gen
 from algorithms.guard import show
 from search.errors import InputError
@@ -27,40 +27,70 @@ def _packing_text(items: tuple[int, ...], packed: Packed, machines: int) -> str:
     return f"({', '.join('{' + ','.join(map(str, sorted(held, reverse=True))) + '}' for held in bins)})"
 
 
+class _GenNode(NamedTuple):
+    """One of our nodes, reached by one multiset of items. `items` end with the one that it sends."""
+
+    name: int
+    node: dict[str, Any]
+    loads: Position
+    items: tuple[int, ...]
+    parent: int | None
+    children: list[tuple[int, int]]  # the machine, and the name of the node that follows
+
+
+def _unfolded(strategy: Certificate, target: int) -> Iterator[_GenNode]:
+    """Depth first."""
+    nodes = strategy["nodes"]
+    names: dict[tuple[Position, tuple[int, ...]], int] = {}
+    waiting = [_GenNode(0, nodes[0], ((0,),) * strategy["machines"], tuple(nodes[0]["job"]), None, [])]
+    while waiting:
+        at = waiting.pop()
+        multiset = tuple(sorted(at.items))
+        for machine, after, child in _branches(at.loads, at.node):
+            if child is not None and after[-1][0] < target:
+                if (after, multiset) not in names:
+                    name = names[after, multiset] = 2 * len(names) + 2
+                    waiting.append(_GenNode(name, nodes[child], after, (*at.items, *nodes[child]["job"]), at.name, []))
+                at.children.append((machine, names[after, multiset]))
+        if len(names) > _MOST_GEN_NODES:
+            raise InputError(f"As .gen this strategy has more positions than the limit of {_MOST_GEN_NODES:,}.")
+        yield at
+
+
+def _gen_lines(at: _GenNode, packed: Packed) -> Iterator[str]:
+    """`packed` is needed where the node is final, and holds the items before its own."""
+    item, falling = at.items[-1], [load for (load,) in reversed(at.loads)]
+    shown = f'loads="{" ".join(map(str, falling))}"'
+    final = "" if at.children else f',optimal="{_packing_text(at.items, pack_next(packed, (item,)), len(falling))}"'
+    yield f"{at.name} [{shown},player=adv];"
+    yield f"{at.name} -> {at.name + 1} [next={item}]"
+    yield f"{at.name + 1} [{shown},next_item={item},player=alg{final}];"
+    for machine, child in at.children:
+        yield f"{at.name + 1} -> {child} [bin={falling.index(at.loads[machine][0]) + 1}]"
+
+
 def gen_text(strategy: Certificate) -> str:
     """A `.gen` node stands for one multiset of items, so one of our nodes may become several."""
     if (strategy["dimensions"], strategy["benchmark"], strategy["opt"]) != (1, "integral", "known"):
         raise InputError("The .gen format holds only strategies for d = 1, integral benchmark and known optimum.")
     if "packings" not in strategy:
         raise InputError("This strategy is a .gen file already.")
-    machines, nodes = strategy["machines"], strategy["nodes"]
-    target = int(Fraction(strategy["ratio"]) * strategy["grid"])
+    machines, target = strategy["machines"], int(Fraction(strategy["ratio"]) * strategy["grid"])
     packings = [tuple(sorted(map(tuple, packing))) for packing in strategy["packings"]]
     lines = ["strict digraph binstretch_lower_bound {", "overlap = none;"]
     lines += [f"BINS = {machines};", f"R = {target};", f"S = {strategy['grid']};"]
-    names: dict[tuple[Position, tuple[int, ...]], int] = {}
-    waiting: list[tuple[int, int, Position, tuple[int, ...], Packed]] = []
-    waiting.append((0, 0, ((0,),) * machines, (), nothing_packed(machines, 1)))
-    while waiting:
-        name, index, loads, items, packed = waiting.pop()
-        (item,), falling = nodes[index]["job"], [load for (load,) in reversed(loads)]
-        items, edges = (*items, item), []
-        for machine, after, child in _branches(loads, nodes[index]):
-            if child is not None and after[-1][0] < target:
-                key = after, tuple(sorted(items))
-                if key not in names:
-                    names[key] = 2 * len(names) + 2
-                    wanted = {packings[number] for number in nodes[child]["packings"]}
-                    waiting.append((names[key], child, after, items, pack_next(packed, (item,), wanted)))
-                edges.append(f"{name + 1} -> {names[key]} [bin={falling.index(loads[machine][0]) + 1}]")
-        shown = f'loads="{" ".join(map(str, falling))}"'
-        final = "" if edges else f',optimal="{_packing_text(items, pack_next(packed, (item,)), machines)}"'
-        lines += [f"{name} [{shown},player=adv];", f"{name} -> {name + 1} [next={item}]"]
-        lines += [f"{name + 1} [{shown},next_item={item},player=alg{final}];", *edges]
-        if len(names) > _MOST_GEN_NODES:
-            raise InputError(f"As .gen this strategy has more positions than the limit of {_MOST_GEN_NODES:,}.")
-    text = "\n".join([*lines, "}", ""])
-    check_gen(text)
+    with collector_paused():
+        unfolded = list(_unfolded(strategy, target))  # whole, so that one too large is refused before the slow part
+        path: list[tuple[int, Packed]] = []
+        for at in unfolded:
+            while path and path[-1][0] != at.parent:
+                path.pop()
+            wanted = {packings[number] for number in at.node["packings"]}
+            packed = pack_next(path[-1][1], at.items[-2:-1], wanted) if path else nothing_packed(machines, 1)
+            path.append((at.name, packed))
+            lines += _gen_lines(at, packed)
+        text = "\n".join([*lines, "}", ""])
+        check_gen(text)
     return text
 
 
