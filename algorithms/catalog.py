@@ -15,6 +15,7 @@ from algorithms.builtin import BuiltIn
 from algorithms.guard import Referee, Rule, RuleError, explain, name_of, show
 from algorithms.player import Player
 from algorithms.priority import Priority
+from search.budget import Budget
 from search.errors import InputError
 from search.game import Vector, require_count
 
@@ -63,6 +64,7 @@ class Contender:
     code: Any
     options: dict[str, Any] = field(default_factory=dict)
     source: bytes | None = None  # the text of the user's file
+    budget: Budget | None = None  # stops a player with state between two jobs; it stays in this process
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = (self.name, self.dimensions, self.capacity, self.options, self.source)
@@ -95,7 +97,7 @@ class Contender:
             raise explain(error, self.code, f"{machines}, {self.dimensions}") from None
         if not hasattr(player, "loads"):
             raise RuleError(f"{name_of(self.code)}.__init__ must call super().__init__(machines, dimensions).")
-        return Referee(player)
+        return Referee(player, self.budget)
 
     def exists_for(self, machines: int) -> bool:
         """Some players, such as a stored policy, are made for one number of machines."""

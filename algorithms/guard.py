@@ -15,6 +15,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
+from search.budget import Budget
 from search.errors import InputError
 from search.game import add
 
@@ -134,21 +135,23 @@ class Rule:
 
 
 class Referee:
-    """Runs one player, and checks that each answer is a machine."""
+    """Runs one player, and checks that each answer is a machine. Once `budget` is spent, it takes no more jobs."""
 
-    def __init__(self, player: Any) -> None:
-        self.player = player
+    def __init__(self, player: Any, budget: Budget | None = None) -> None:
+        self.player, self._budget = player, budget
 
     def copy(self) -> "Referee":
         """A run that goes on from here by itself."""
         loads = self.player.loads
         try:
-            return Referee(copy.deepcopy(self.player, {id(loads): list(loads)}))
+            return Referee(copy.deepcopy(self.player, {id(loads): list(loads)}), self._budget)
         except Exception as error:
             raise Uncopyable(f"copy.deepcopy fails on {name_of(type(self.player))}: {one_line(error)}.") from None
 
     def __call__(self, job: Sequence[Fraction]) -> int | None:
         player = self.player
+        if self._budget:
+            self._budget.check()
         try:
             machine = player.choose(tuple(job))
         except InputError:

@@ -10,7 +10,7 @@ from algorithms.options import Option, whole
 from algorithms.player import Player
 from algorithms.promise import Promise
 from search.budget import AMBIENT, Budget
-from search.errors import InputError, Stopped
+from search.errors import InputError, OverBudget, Stopped
 from search.game import Game, Point, Vector, add, placed
 from search.policy import Policy
 
@@ -37,7 +37,7 @@ def solve_tree(game: Game) -> Policy:
     try:
         *_, best = PolicySearch(game, "points", AMBIENT.get() or Budget()).improving(unsafe)
     except Stopped as stop:
-        raise InputError(
+        raise OverBudget(
             f"The tree for {game.machines} machines on grid {game.grid} cannot be built within the budget of "
             f"{stop.reason}; use a coarser grid or fewer machines."
         ) from None

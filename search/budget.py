@@ -63,9 +63,10 @@ class Budget:
         part._deadline = time.monotonic() + share * self.seconds_left - self._excused[0]
         return part
 
-    def ending_early(self, seconds: float) -> "Budget":
+    def shifted(self, seconds: float) -> "Budget":
+        """A budget that ends this much later, or earlier if it is negative."""
         part = copy.copy(self)
-        part._deadline -= seconds
+        part._deadline += seconds
         return part
 
     def within(self, memory: int) -> "Budget":

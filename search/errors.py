@@ -11,3 +11,7 @@ class Stopped(Exception):
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
+
+
+class OverBudget(InputError):
+    """What was asked for cannot even start within the budget."""

@@ -27,7 +27,8 @@ _WORK, _FRACTIONS_COST = 6000, 4
 def models_for(duel: Duel) -> list[Model]:
     if duel.machines <= max(_MODEL_SIZES) // 2:
         return [Model(duel.machines)]
-    models = [Model(size) for size in sorted({0, *(min(size, duel.machines) for size in _MODEL_SIZES)})]
+    whole = [duel.machines] if duel.machines <= _FINE_MODEL else []
+    models = [Model(size) for size in (0, *_MODEL_SIZES) if size < duel.machines] + list(map(Model, whole))
     return [*models, Model(spares=True)] if duel.contender.needs_optimum else models
 
 

@@ -4,7 +4,6 @@ Searches run on scale models, and what they find is a claim. A replay on all the
 step of its own, and only the best claims get one.
 """
 
-import random
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
@@ -103,4 +102,6 @@ class PlayerPortfolio(Portfolio):
         for kind in (Plan, Sequence) * (_LAST_REPLAYS // 2):
             if step := self._next_replay(1e-3, kind):
                 replay, *arguments = step
-                self._take([replay(self._duel, random.Random(self._seed), self._budget, *arguments)], [])
+                finding = tasks.perform(replay, self._duel, str(self._seed), self._budget, *arguments)
+                self._take([finding], [])
+                self.stopped = self.stopped if finding.replayed else "seconds"

@@ -21,7 +21,6 @@ from adversary.attacks.tasks import Finding
 from adversary.attacks.witness import Duel, opening, with_packing
 from adversary.workers import pool
 from search.budget import STOPS, Budget, stop_reason
-from search.errors import Stopped
 
 Step = tuple[Callable[..., Finding], *tuple[Any, ...]]
 
@@ -113,10 +112,10 @@ class Portfolio(ABC):
 
     def _round(self, parallel: Any, steps: list[Step], budget: Budget) -> None:
         steps = steps[: int(min(len(steps), self._steps - self._taken))]
-        calls = [
-            joblib.delayed(tasks.perform)(step, self._duel, f"{self._seed}/{self._taken + index}", budget, *arguments)
-            for index, (step, *arguments) in enumerate(steps)
-        ]
+        calls = []
+        for index, (step, *arguments) in enumerate(steps, self._taken):
+            allowed = self._budget if step is tasks.replay else budget  # half a replay is worth nothing
+            calls.append(joblib.delayed(tasks.perform)(step, self._duel, f"{self._seed}/{index}", allowed, *arguments))
         findings = []
         for finding in parallel(calls):
             findings.append(finding)
@@ -139,7 +138,7 @@ class Portfolio(ABC):
             while self._taken < self._steps and rounds - last_gain < max(_PATIENCE_ROUNDS, last_gain):
                 if self.best["failed"] or (Fraction(self.best["ratio"]) == self._duel.machines and not self._refuses):
                     return
-                budget = whole.ending_early(self._kept_back())
+                budget = whole.shifted(-self._kept_back())
                 budget.check()
                 self._round(parallel, list(self._next_steps()), budget)
                 rounds += 1
@@ -147,10 +146,7 @@ class Portfolio(ABC):
                     last_gain, level = rounds, self._level()
 
     def _finish(self) -> None:
-        try:
-            self._conclude()
-        except Stopped as stop:
-            self.stopped = stop.reason
+        self._conclude()
         self.best = with_packing(self.best, self._budget)
 
     def run(self) -> "Portfolio":

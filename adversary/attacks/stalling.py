@@ -62,4 +62,4 @@ def stalled(duel: Duel, budget: Budget) -> Certificate | None:
     _, jobs, assignment = _stall(duel, duel.machines, halving, _MOST_JOBS, budget.part(_SHARE))
     bigs = itertools.count(1)
     packing = [next(bigs) if job[0] == 1 else 0 for job in jobs]
-    return certify(duel, jobs, assignment, packing, budget) if jobs else None
+    return certify(duel, jobs, assignment, packing) if jobs else None

@@ -3,7 +3,7 @@
 import random
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -20,10 +20,11 @@ from adversary.certificates import Certificate
 from adversary.files.jobs import Jobs, jobs_of
 from algorithms.watchdog import watchdog
 from search.budget import Budget
-from search.errors import Stopped
+from search.errors import OverBudget, Stopped
 from search.game import Ties
 
 _MOVES = 1200
+_GRACE_SECONDS = 0.5
 
 
 @dataclass
@@ -124,10 +125,12 @@ def replay(duel: Duel, draw: random.Random, budget: Budget, found: Plan | Sequen
 
 
 def perform(step: Callable[..., Finding], duel: Duel, seed: str, budget: Budget, *arguments: Any) -> Finding:
+    """A step that overruns its time by more than a moment is given up."""
     if budget.seconds_left <= 0:
         return Finding()
+    timed = replace(duel, contender=replace(duel.contender, budget=budget.shifted(_GRACE_SECONDS)))
     try:
         with watchdog(budget):
-            return step(duel, random.Random(seed), budget, *arguments)
-    except Stopped:
+            return step(timed, random.Random(seed), budget, *arguments)
+    except (Stopped, OverBudget):
         return Finding()

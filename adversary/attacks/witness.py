@@ -1,7 +1,7 @@
 """Turns a job sequence into a witness certificate that the checker has accepted."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -33,33 +33,22 @@ class Duel:
         return self.contender.dimensions
 
 
-def _in_time(place: Referee, budget: Budget | None) -> Callable[[Vector], int | None]:
-    """A player with state is slow to replay, so the budget can stop it between jobs."""
-
-    def checked(job: Vector) -> int | None:
-        if budget:
-            budget.check()
-        return place(job)
-
-    return checked
-
-
-def replay(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
+def replay(certificate: Certificate, contender: Contender) -> None:
     if contender.is_rule:
         replay_rule(certificate, contender.repeated_rule())
     else:
-        replay_player(certificate, _in_time(contender.start(certificate["machines"]), budget))
+        replay_player(certificate, contender.start(certificate["machines"]))
 
 
-def check(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
+def check(certificate: Certificate, contender: Contender) -> None:
     check_witness(certificate)
-    require_same_play(certificate, contender, budget)
+    require_same_play(certificate, contender)
 
 
-def require_same_play(certificate: Certificate, contender: Contender, budget: Budget | None = None) -> None:
+def require_same_play(certificate: Certificate, contender: Contender) -> None:
     """For a sequence made here. If the replay differs, it is the player that has changed its mind."""
     try:
-        replay(certificate, contender, budget)
+        replay(certificate, contender)
     except Rejected as error:
         raise RuleError(
             f"{contender.name} gives different scores or choices for the same arguments: {error}."
@@ -73,13 +62,10 @@ def loads_after(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -
     return loads
 
 
-def _resumed(
-    duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int], budget: Budget | None
-) -> Callable[[Vector], int | None]:
-    referee = duel.contender.start(duel.machines)
-    place = _in_time(referee, budget)
+def _resumed(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> Referee:
+    place = duel.contender.start(duel.machines)
     if duel.contender.is_rule:
-        referee.player.loads = loads_after(duel, jobs, assignment)
+        place.player.loads = loads_after(duel, jobs, assignment)
     else:
         for job in jobs:
             place(job)
@@ -115,11 +101,7 @@ def sequence_fields(kind: str, duel: Duel, jobs: Sequence[Vector], assignment: S
 
 
 def certify(
-    duel: Duel,
-    jobs: Sequence[Vector],
-    assignment: Sequence[int],
-    packing: Sequence[int] | None = None,
-    budget: Budget | None = None,
+    duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int], packing: Sequence[int] | None = None
 ) -> Certificate:
     """`assignment` is one short if the player failed. The integral benchmark needs a `packing`.
 
@@ -129,7 +111,7 @@ def certify(
     jobs, assignment = list(jobs), list(assignment)
     if duel.opt == "known" and len(assignment) == len(jobs) and jobs_of(jobs).fractional_optimum(duel.machines) < 1:
         fillers = _fillers(duel, jobs, packing)
-        answers = map(_resumed(duel, jobs, assignment, budget), (job for job, _ in fillers))
+        answers = map(_resumed(duel, jobs, assignment), (job for job, _ in fillers))
         assignment += itertools.takewhile(lambda machine: machine is not None, answers)  # type: ignore[arg-type]
         fillers = fillers[: len(assignment) + 1 - len(jobs)]
         jobs += [job for job, _ in fillers]
@@ -146,7 +128,7 @@ def certify(
         "failed": len(assignment) < len(jobs),
         "packing": None if packing is None else {"makespan": str(packed), "assignment": list(packing)},
     }
-    check(certificate, duel.contender, budget)
+    check(certificate, duel.contender)
     return certificate
 
 
@@ -157,7 +139,7 @@ def played(duel: Duel, jobs: Jobs, packing: list[int] | None, rival: Certificate
     optimum = jobs.makespan(packing) if packing else jobs.fractional_optimum(duel.machines)
     if (kept <= len(jobs), jobs.makespan(assignment) / optimum) <= strength(rival):
         return None
-    return certify(duel, list(jobs)[:kept], assignment, packing and packing[:kept], budget)
+    return certify(duel, list(jobs)[:kept], assignment, packing and packing[:kept])
 
 
 def opening(duel: Duel) -> Certificate:

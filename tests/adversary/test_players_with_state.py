@@ -3,12 +3,12 @@
 import random
 import threading
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 
 from adversary import InputError, attack, verify
 from algorithms import Player
-from search.errors import Stopped
 
 
 class Greedy(Player):
@@ -104,10 +104,16 @@ def test_a_player_that_cannot_be_copied():
 
 
 def test_a_replay_that_cannot_end_in_time_is_given_up(monkeypatch):
-    def out_of_time(*arguments):
-        raise Stopped("seconds")
+    """The clock moves only when the player is at work on all the machines."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr("search.budget.time", SimpleNamespace(monotonic=lambda: clock.now))
 
-    monkeypatch.setattr("adversary.attacks.tasks.played", out_of_time)
-    result = attack(Greedy, 12, steps=3, workers=1)
+    class Slow(Greedy):
+        def choose(self, job):
+            clock.now += self.machines == 100
+            return super().choose(job)
+
+    result = attack(Slow, 100, steps=3, seconds=50, workers=1)
     assert (result.ratio, result.stopped) == (1, "seconds")
+    assert clock.now <= 52
     assert "give more --seconds" in str(result)
