@@ -34,14 +34,10 @@ class PlayerPortfolio(Portfolio):
     def __init__(self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None) -> None:
         super().__init__(duel, budget, seed, steps, workers)
         self._claims: list[_Claim] = []
-        self._replay_seconds = 0.0
         self._tried, self._upheld = Counter[Model](), Counter[Model]()  # searches on each model
 
     def _probe(self) -> bool:
         return self._duel.contender.needs_optimum
-
-    def _kept_back(self) -> float:
-        return self._replay_seconds
 
     def _fresh_plan(self) -> Plan:
         """More often on the models that are small, and whose plays have scaled up."""
@@ -89,7 +85,7 @@ class PlayerPortfolio(Portfolio):
                 self._upheld[finding.model] += finding.leader is not None
             if finding.replayed:
                 self._claims = [claim for claim in self._claims if claim.found != finding.replayed]
-                self._replay_seconds = max(self._replay_seconds, finding.replay_seconds)
+                self._kept_back = max(self._kept_back, finding.replay_seconds)
         self._claims.sort(key=lambda claim: claim.merit, reverse=True)
 
     def note(self) -> str:

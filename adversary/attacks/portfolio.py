@@ -39,6 +39,7 @@ class Portfolio(ABC):
         self._draw = random.Random(seed)
         self._elites: dict[bool, dict[object, tuple[float, Play]]] = {False: {}, True: {}}
         self._sequences: dict[bool, dict[object, Sequence]] = {False: {}, True: {}}
+        self._kept_back = 0.0  # the seconds that finishing is known to need
         self._refuses = self._probe()
         self.best = opening(duel)
         self.evaluations = 0
@@ -66,10 +67,6 @@ class Portfolio(ABC):
     def note(self) -> str:
         """What a user should know about `best`, if anything."""
         return ""
-
-    def _kept_back(self) -> float:
-        """The seconds that `_conclude` is known to need."""
-        return 0.0
 
     def _pick(self, ranked: list[Any]) -> Any:
         """One of the best, or now and then None for a fresh start."""
@@ -138,7 +135,7 @@ class Portfolio(ABC):
             while self._taken < self._steps and rounds - last_gain < max(_PATIENCE_ROUNDS, last_gain):
                 if self.best["failed"] or (Fraction(self.best["ratio"]) == self._duel.machines and not self._refuses):
                     return
-                budget = whole.shifted(-self._kept_back())
+                budget = whole.shifted(-self._kept_back)
                 budget.check()
                 self._round(parallel, list(self._next_steps()), budget)
                 rounds += 1

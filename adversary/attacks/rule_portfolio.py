@@ -1,6 +1,7 @@
 """The portfolio against a priority rule. What a plan does on blocks, it does on all the machines."""
 
 import math
+import time
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ from adversary.attacks.lifting import exactly, lift
 from adversary.attacks.plans import Lead, Merit, Plan, Play
 from adversary.attacks.portfolio import Portfolio, Step
 from adversary.attacks.runs import Sequence, full_scale, tidy
-from adversary.attacks.shrink import shrink
+from adversary.attacks.shrink import TOLERANCE, shrink
 from adversary.attacks.tasks import Finding
 from adversary.attacks.witness import Duel, played, strength
 from adversary.certificates import Certificate
@@ -18,6 +19,7 @@ from search.budget import Budget
 
 _ROUND = 24
 _SLOWEST_CALL = 0.02
+_CHECKS_AT_THE_END = 3  # the last round's witness, the shrunk one, and its packing
 
 
 class RulePortfolio(Portfolio):
@@ -71,8 +73,14 @@ class RulePortfolio(Portfolio):
 
     def _offer_plan(self, merit: Merit, plan: Plan) -> None:
         if merit > self._merit and (play := exactly(self._duel, plan)):
-            self._merit = merit
+            self._merit, started = merit, time.monotonic()
             self._offer(lift(self._duel, play), play)
+            self._kept_back = _CHECKS_AT_THE_END * (time.monotonic() - started)
+
+    def _bar(self) -> tuple[bool, Fraction]:
+        """A witness that needs no shrinking may still win if it is within the loss that shrinking allows."""
+        failed, ratio = strength(self.best)
+        return max(strength(self._plain), (failed, ratio - TOLERANCE))
 
     def _take(self, findings: list[Finding], improved: list[Sequence]) -> None:
         for finding in findings:
@@ -86,7 +94,7 @@ class RulePortfolio(Portfolio):
         for found in improved:
             if self._budget.seconds_left > 0:
                 for version in dict.fromkeys((tidy(self._duel, found, self._budget.part(0.1)), found)):
-                    if witness := played(self._duel, *full_scale(self._duel, version), self._plain, self._budget):
+                    if witness := played(self._duel, *full_scale(self._duel, version), self._bar(), self._budget):
                         self._offer(witness)
 
     def _conclude(self) -> None:

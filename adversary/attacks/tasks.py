@@ -15,7 +15,7 @@ from adversary.attacks.polish import polish
 from adversary.attacks.runs import Sequence, forecast, full_scale, search_runs, tidy
 from adversary.attacks.shrink import shrink
 from adversary.attacks.stalling import stalled
-from adversary.attacks.witness import Duel, played
+from adversary.attacks.witness import Duel, played, strength
 from adversary.certificates import Certificate
 from adversary.files.jobs import Jobs, jobs_of
 from algorithms.watchdog import watchdog
@@ -120,7 +120,7 @@ def replay(duel: Duel, draw: random.Random, budget: Budget, found: Plan | Sequen
     """Shorten what was found on a scale model, and give it to the player on all the machines."""
     jobs = _on_all_machines(duel, found, Fraction(best["ratio"]), budget.part(0.25))
     started = time.monotonic()
-    witness = jobs and played(duel, *jobs, best, budget)
+    witness = jobs and played(duel, *jobs, strength(best), budget)
     return Finding(witness=witness, replayed=found, replay_seconds=time.monotonic() - started)
 
 

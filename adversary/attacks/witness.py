@@ -132,12 +132,14 @@ def certify(
     return certificate
 
 
-def played(duel: Duel, jobs: Jobs, packing: list[int] | None, rival: Certificate, budget: Budget) -> Certificate | None:
-    """Give legal jobs to the player. The witness, if it is stronger than `rival`."""
+def played(
+    duel: Duel, jobs: Jobs, packing: list[int] | None, bar: tuple[bool, Fraction], budget: Budget
+) -> Certificate | None:
+    """Give legal jobs to the player. The witness, if its `strength` passes `bar`."""
     assignment = play(duel.contender, jobs.points, jobs.unit, duel.machines, lambda _: budget.check())
     kept = len(assignment) + 1
     optimum = jobs.makespan(packing) if packing else jobs.fractional_optimum(duel.machines)
-    if (kept <= len(jobs), jobs.makespan(assignment) / optimum) <= strength(rival):
+    if (kept <= len(jobs), jobs.makespan(assignment) / optimum) <= bar:
         return None
     return certify(duel, list(jobs)[:kept], assignment, packing and packing[:kept])
 

@@ -7,15 +7,19 @@ from fractions import Fraction
 from typing import Any
 
 from adversary.checker import fields
-from adversary.checker.fields import Data, Malformed, choice, count, field, fraction, require, require_claim
+from adversary.checker.fields import Data, Malformed, Rejected, choice, count, field, fraction, require, require_claim
 
 Vector = tuple[Fraction, ...]
 
 
 def read_jobs(data: Data) -> list[Vector]:
     dimensions = count(data, "dimensions", fields.MAX_DIMENSIONS)
-    jobs, denominator, limit = [], 1, 10**1000
-    for number, texts in enumerate(field(data, "jobs", list), 1):
+    jobs: list[Vector] = []
+    listed, denominator, limit = field(data, "jobs", list), 1, 10**1000
+    for number, texts in enumerate(listed, 1):
+        if jobs and texts == listed[number - 2]:  # a witness is mostly runs of one job
+            jobs.append(jobs[-1])
+            continue
         require(
             type(texts) is list and len(texts) == dimensions, f"job {number} does not have {dimensions} coordinates"
         )
@@ -107,7 +111,8 @@ def replay_rule(data: Data, score: Callable[[Vector, Vector], Any]) -> None:
         best = min(scores.values())
         expected = min((holders[load][0] for load, value in scores.items() if value == best != math.inf), default=None)
         is_tied = machine is not None and scores[loads[machine]] == best != math.inf
-        require(machine == expected or (is_tied and not first), _mismatch(number, machine, expected))
+        if machine != expected and (first or not is_tied):
+            raise Rejected(_mismatch(number, machine, expected))
         if machine is not None:
             holders[loads[machine]].remove(machine)
             if not holders[loads[machine]]:
