@@ -60,6 +60,7 @@ class Budget:
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""
         part = copy.copy(self)
+        part._progress = self._progress  # copying goes through __getstate__, which drops it
         part._deadline = time.monotonic() + share * self.seconds_left - self._excused[0]
         return part
 

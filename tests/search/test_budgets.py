@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from adversary import attack, bound, verify
+from search.budget import Budget
 from tests.support import COMMAND
 
 HUGE = "bound -m 7 -d 2 --grid 24 --json"
@@ -49,3 +50,9 @@ def test_ctrl_c_returns_the_best_proved_result(tmp_path):
     result = json.loads(printed)
     assert (process.returncode, result["exhaustive"]) == (130, False)
     assert str(verify(out).ratio) == result["ratio"]
+
+
+def test_progress_is_shown_within_a_part_of_the_budget():
+    lines = []
+    Budget(60, progress=lines.append).part(0.4).report("halfway")
+    assert lines == ["halfway"]
