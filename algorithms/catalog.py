@@ -99,14 +99,6 @@ class Contender:
             raise RuleError(f"{name_of(self.code)}.__init__ must call super().__init__(machines, dimensions).")
         return Referee(player, self.budget)
 
-    def exists_for(self, machines: int) -> bool:
-        """Some players, such as a stored policy, are made for one number of machines."""
-        try:
-            self.start(machines)
-        except InputError:
-            return False
-        return True
-
     def _require_same(self, score: Fraction | float, again: Fraction | float, load: Vector, job: Vector) -> None:
         if again != score:
             raise RuleError(

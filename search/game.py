@@ -32,6 +32,12 @@ def require_count(name: str, value: int, most: int | None = None) -> None:
         raise InputError(f"The {name} is {value:,}, past the size limit of {most:,}.")
 
 
+def require_counts_if_given(**counts: int | None) -> None:
+    for things, count in counts.items():
+        if count is not None:
+            require_count(f"number of {things}", count)
+
+
 def require_choice(name: str, value: str, choices: object) -> None:
     """Refuse a value that the Literal type `choices` does not list."""
     if value not in get_args(choices):

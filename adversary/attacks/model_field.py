@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from adversary.attacks.linear import Sizes, Tape
-from adversary.attacks.plans import Field, Job, Model, Plan, Play
+from adversary.attacks.plans import Field, Job, Model, Plan, Play, whole_parts
 from adversary.attacks.witness import Duel
 from algorithms.guard import Referee
 from search.errors import InputError
@@ -33,8 +33,7 @@ def models_for(duel: Duel) -> list[Model]:
 
 
 def _shared_out(total: int, parts: tuple[int, ...]) -> tuple[int, ...]:
-    ends = [round(total * end / sum(parts)) for end in itertools.accumulate(parts)]
-    return tuple(end - start for start, end in itertools.pairwise([0, *ends]))
+    return whole_parts(total * end / sum(parts) for end in itertools.accumulate(parts))
 
 
 def _model_blocks(sizes: tuple[int, ...], model: int) -> tuple[int, ...]:

@@ -4,8 +4,9 @@ A job of a plan is repeated until every machine of one block has taken it, and t
 So a plan costs a few calls of the player for each job, however many machines there are.
 """
 
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from operator import add
 from typing import Any, NamedTuple
@@ -86,6 +87,11 @@ class Lead(NamedTuple):
 def snapped(value: float) -> float:
     """Within [0, 1] and on a binary grid, so that sums and products of sizes are exact and ties are real."""
     return round(min(max(value, 0.0), 1.0) * (1 << 22)) / (1 << 22)
+
+
+def whole_parts(ends: Iterable[float | Fraction]) -> tuple[int, ...]:
+    """The lengths of the parts that end at these running totals. The totals are rounded, so errors do not add up."""
+    return tuple(end - start for start, end in itertools.pairwise([0, *map(round, ends)]))
 
 
 class Field(ABC):

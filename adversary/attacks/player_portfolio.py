@@ -61,9 +61,11 @@ class PlayerPortfolio(Portfolio):
 
     def _next_replay(self, gain: float, kind: type) -> Step | None:
         """For the best claim of this kind that beats the best witness by `gain`."""
-        bar = self.best["failed"], float(Fraction(self.best["ratio"])) + gain
+        if self.best["failed"]:
+            return None
+        bar = False, float(Fraction(self.best["ratio"])) + gain
         for claim in self._claims:
-            if claim.merit > bar and isinstance(claim.found, kind) and not self.best["failed"]:
+            if claim.merit > bar and isinstance(claim.found, kind):
                 return tasks.replay, claim.found, self.best
         return None
 

@@ -17,7 +17,7 @@ from ortools.linear_solver import pywraplp
 from adversary.attacks.anneal import Scoreboard
 from adversary.attacks.bins import first_fit_decreasing
 from adversary.attacks.linear import Dual, Sizes, Tape
-from adversary.attacks.plans import Field, Play, snapped
+from adversary.attacks.plans import Field, Play, snapped, whole_parts
 from search.budget import Budget
 
 Margins = tuple[float, float]  # kept by strict inequalities, and by weak ones
@@ -109,8 +109,7 @@ def _step(
 def _moved(play: Play, values: list[float]) -> Play:
     plan, d = play.plan, len(play.plan.jobs[0])
     jobs = tuple(tuple(map(snapped, values[at : at + d])) for at in range(0, d * len(plan.jobs), d))
-    ends = [round(sum(plan.sizes) * total) for total in itertools.accumulate(values[-len(plan.sizes) :])]
-    sizes = tuple(end - start for start, end in itertools.pairwise([0, *ends]))
+    sizes = whole_parts(sum(plan.sizes) * total for total in itertools.accumulate(values[-len(plan.sizes) :]))
     sound = min(sizes) >= 1 and sum(sizes) == sum(plan.sizes)
     return play._replace(plan=plan._replace(jobs=jobs, sizes=sizes if sound else plan.sizes))
 

@@ -4,7 +4,6 @@ It serves players with state, and rules that pile jobs on one machine. On many m
 scale model with a few, and multiplies the counts.
 """
 
-import dataclasses
 import itertools
 import math
 import random
@@ -12,7 +11,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.attacks.plans import Merit
+from adversary.attacks.plans import Merit, whole_parts
 from adversary.attacks.witness import Duel
 from adversary.files.jobs import Jobs
 from adversary.offline.greedy import greedy_packing
@@ -50,8 +49,7 @@ def _model_sizes(machines: int) -> list[int]:
 
 def _points(runs: Runs, factor: Fraction) -> list[Point]:
     """The last run stays as it is if it is a single job; the others are multiplied."""
-    ends = [round(total * factor) for total in itertools.accumulate(count for _, count in runs)]
-    counts = [end - start for start, end in itertools.pairwise([0, *ends])]
+    counts = list(whole_parts(total * factor for total in itertools.accumulate(count for _, count in runs)))
     counts[-1] = 1 if runs[-1][1] == 1 else counts[-1]
     return [job for (job, _), count in zip(runs, counts, strict=True) for _ in range(count)]
 
@@ -120,8 +118,7 @@ def search_runs(
     duel: Duel, start: Sequence | None, pressing: bool, draw: random.Random, budget: Budget
 ) -> tuple[Sequence, int]:
     """Anneal from `start`, or from scratch. Returns the best sequence, and how many were played."""
-    machines = start.machines if start else draw.choice(_model_sizes(duel.machines))
-    machines = machines if duel.contender.exists_for(machines) else duel.machines
+    machines = duel.scaled_down(start.machines if start else draw.choice(_model_sizes(duel.machines))).machines
     fresh = [_run(draw, machines, duel.dimensions) for _ in range(draw.randint(0, 4))]
     last = (UNIT,) * duel.dimensions, draw.choice((1, 1, 1, machines))
     runs = start.runs if start else (*(run for run in fresh if any(run[0])), last)
@@ -169,8 +166,7 @@ def full_scale(duel: Duel, found: Sequence) -> tuple[Jobs, list[int] | None]:
 
 def forecast(duel: Duel, found: Sequence) -> Merit:
     """What the runs should do at full scale, judged from a larger model. A load that grows is taken to grow on."""
-    larger = dataclasses.replace(duel, machines=min(duel.machines, _LARGER_MACHINES))
-    larger = larger if duel.contender.exists_for(larger.machines) else duel
+    larger = duel.scaled_down(_LARGER_MACHINES)
     jobs, _ = full_scale(larger, found)
     assignment = play(duel.contender, jobs.points, jobs.unit, larger.machines)
     load = float(jobs.makespan(assignment))

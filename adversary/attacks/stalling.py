@@ -50,8 +50,7 @@ def _stall(duel: Duel, machines: int, halving: bool, most: int, budget: Budget) 
 
 def stalled(duel: Duel, budget: Budget) -> Certificate | None:
     """None if a trial on a few machines shows that stalling does nothing to this player."""
-    few = min(duel.machines, _TRIAL_MACHINES)
-    few = few if duel.contender.exists_for(few) else duel.machines
+    few = duel.scaled_down(_TRIAL_MACHINES).machines
     try:
         trials = {halving: _stall(duel, few, halving, _TRIAL_JOBS, budget)[0] for halving in (True, False)}
     except Uncopyable:  # the other steps need no copies

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from adversary.certificates import Certificate, header, text_or_none, texts
@@ -13,6 +13,7 @@ from algorithms.catalog import Contender
 from algorithms.guard import Referee, RuleError
 from algorithms.stream import play
 from search.budget import Budget
+from search.errors import InputError
 from search.game import Benchmark, Opt, Ties, Vector, add
 
 _PACKING_EFFORT = 0.1
@@ -31,6 +32,15 @@ class Duel:
     @property
     def dimensions(self) -> int:
         return self.contender.dimensions
+
+    def scaled_down(self, machines: int) -> "Duel":
+        """On at most this many machines, unless the player is made for its own number alone, as a policy is."""
+        smaller = replace(self, machines=min(machines, self.machines))
+        try:
+            self.contender.start(smaller.machines)
+        except InputError:
+            return self
+        return smaller
 
 
 def replay(certificate: Certificate, contender: Contender) -> None:

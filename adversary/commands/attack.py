@@ -16,7 +16,17 @@ from adversary.players import RuleLike, on_grid, resolve, vouched
 from algorithms.watchdog import watchdog
 from search.budget import Budget, Progress
 from search.errors import InputError
-from search.game import MAX_DIMENSIONS, Benchmark, Game, Opt, Ties, Vector, require_choice, require_count
+from search.game import (
+    MAX_DIMENSIONS,
+    Benchmark,
+    Game,
+    Opt,
+    Ties,
+    Vector,
+    require_choice,
+    require_count,
+    require_counts_if_given,
+)
 
 DEFAULT_SECONDS = 30.0
 MAX_MACHINES = 10_000
@@ -151,8 +161,7 @@ def attack(
     """
     require_count("number of machines", machines, MAX_MACHINES)
     require_count("number of dimensions", dimensions, MAX_DIMENSIONS)
-    for name, count in (("number of steps", steps), ("number of workers", workers)):
-        require_count(name, 1 if count is None else count)
+    require_counts_if_given(steps=steps, workers=workers)
     if steps and grid is not None:
         raise InputError("Steps count the portfolio's work; limit an exhaustive attack with --seconds or --memory.")
     require_choice("ties", ties, Ties)

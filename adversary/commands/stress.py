@@ -21,7 +21,7 @@ from algorithms.catalog import Contender, built_in_rules
 from algorithms.watchdog import watchdog
 from search.budget import Budget, Progress
 from search.errors import InputError
-from search.game import MAX_DIMENSIONS, Ties, require_choice, require_count
+from search.game import MAX_DIMENSIONS, Ties, require_choice, require_count, require_counts_if_given
 
 LADDER = (2, 4, 8, 32, 200)
 _DEFAULT_SECONDS, _ASSERT_SECONDS = 60.0, 20.0
@@ -108,8 +108,7 @@ def _budget(
     memory: int | str | None = None,
     progress: Progress | None = None,
 ) -> Budget:
-    for name, count in (("number of steps", steps), ("number of workers", workers)):
-        require_count(name, 1 if count is None else count)
+    require_counts_if_given(steps=steps, workers=workers)
     return Budget(default if seconds is None and steps is None else seconds, parse_bytes(memory), progress)
 
 

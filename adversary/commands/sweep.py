@@ -27,7 +27,7 @@ from algorithms.catalog import Contender, WrongDimensions
 from algorithms.guard import RuleError
 from search.budget import Budget, Progress, pass_on_interrupt
 from search.errors import InputError
-from search.game import Benchmark, Opt, Ties, require_count
+from search.game import Benchmark, Opt, Ties, require_count, require_counts_if_given
 
 _MOST_CELLS = 100_000
 
@@ -206,7 +206,7 @@ def sweep(
     steps: Sequence[int | None] = [None] if grids is None else _counts(grids, "grid")
     if grids is None and (bounds or not rules):
         raise InputError("Bounds need grids; give them with --grid.")
-    require_count("number of workers", 1 if workers is None else workers)
+    require_counts_if_given(workers=workers)
     limits = {"seconds": seconds, "memory": parse_bytes(memory)}
     Budget(seconds, parse_bytes(memory))  # refuses bad limits before any work
     tasks: list[_Task] = []
