@@ -3,6 +3,7 @@
 The names in `__all__`, here and in `algorithms`, are the public API. All else is internal.
 """
 
+from adversary import _first  # noqa: F401
 from adversary.commands.analyze import Analysis, analyze
 from adversary.commands.attack import Attack, attack
 from adversary.commands.bench import Bench, Timing, bench
@@ -18,6 +19,7 @@ from adversary.commands.verify import verify
 from adversary.files.jobs import Jobs, read_jobs
 from adversary.section3 import overflown, overloaded, pair_value
 from adversary.verdicts import Verdict
+from algorithms import FirstFitGuess, NearOptimal, Player, Priority, Tree
 from search.errors import InputError
 
 __version__ = "0.1.0"
@@ -29,9 +31,13 @@ __all__ = [
     "Bound",
     "Cell",
     "DecisionTree",
+    "FirstFitGuess",
     "InputError",
     "Jobs",
+    "NearOptimal",
     "Optima",
+    "Player",
+    "Priority",
     "RuleInfo",
     "RuleSummary",
     "Rules",
@@ -39,6 +45,7 @@ __all__ = [
     "Stress",
     "Sweep",
     "Timing",
+    "Tree",
     "Verdict",
     "Written",
     "analyze",

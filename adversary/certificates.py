@@ -91,3 +91,8 @@ def save(certificate: Certificate, out: storage.PathLike | None) -> None:
 def with_search(certificate: Certificate, grid: int | None, exhaustive: bool) -> Certificate:
     """Note how the certificate was found. The note proves nothing."""
     return certificate | {"search": {"grid": grid, "exhaustive": exhaustive}}
+
+
+def says_exhaustive(certificate: Certificate) -> bool:
+    search = certificate.get("search")
+    return isinstance(search, dict) and search.get("exhaustive") is True

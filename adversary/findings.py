@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 from adversary import text
 from adversary.attacks.witness import strength
-from adversary.certificates import Certificate
+from adversary.certificates import Certificate, says_exhaustive
 from adversary.players import paper_bound
 from adversary.tables import Table
+
+_USUAL = ("fractional", "known")
+_OWN_WORD = "the file's own word, unchecked"
 
 
 class Entrant(NamedTuple):
@@ -53,6 +56,11 @@ class Findings:
     typical: dict[str, dict[str, str]] = field(default_factory=dict)  # rule -> stream -> ratio, or "fails"
     verdict: str = ""
     notes: list[str] = field(default_factory=list)
+    unreplayed: set[str] = field(default_factory=set)  # the players whose choices were not checked
+    typical_is_stored: bool = False
+
+    def caveat(self, name: str) -> str:
+        return "that this rule makes these choices" if name in self.unreplayed else ""
 
     def of_kind(self, kind: str) -> list[Certificate]:
         return [data for data in self.certificates if data["kind"] == kind]
@@ -95,12 +103,13 @@ class Findings:
                 [
                     str(places[who[:3]]),
                     who.label,
-                    f"d = {who.dimensions}, {who.benchmark}, {who.opt}" if varied else "",
+                    f"d = {who.dimensions}, {who.benchmark}, {who.opt}" if varied or who[1:3] != _USUAL else "",
                     str(who.capacity or ""),
                     *_outcome_cells(witness),
                     str(witness["machines"]),
                     f"{proved[1]} (Theorem {proved[0]})" if proved else "",
                     str(max(failures, default="")),
+                    self.caveat(who.name),
                 ]
             )
         header = [
@@ -113,6 +122,7 @@ class Findings:
             "m",
             "paper's limit",
             "fails at capacity",
+            "unchecked",
         ]
         return Table("ranking", "Ranking by the worst ratio found; a worse one may exist", header, rows)
 
@@ -125,47 +135,59 @@ class Findings:
                 str(who.capacity or ""),
                 *_outcome_cells(witness),
                 standing(witness),
+                self.caveat(who.name),
+                who.benchmark,
+                who.opt,
             ]
             for who, ladder in self.ladders.items()
             for machines, witness in ladder.items()
         ]
         rows.sort(key=lambda row: (int(row[0]), int(row[1]), row[2]))
         return Table(
-            "witnesses", "Worst witnesses", ["d", "m", "rule", "capacity", "ratio", "decimal", "standing"], rows
+            "witnesses",
+            "Worst witnesses",
+            ["d", "m", "rule", "capacity", "ratio", "decimal", "standing", "unchecked", "benchmark", "optimum"],
+            rows,
         )
+
+    def _upper(self, dimensions: int, opt: str, machines: int) -> tuple[Fraction, str]:
+        """The least upper bound at hand, and its source. One for the fractional benchmark holds for both."""
+        bounds = [
+            (Fraction(data["ratio"]), "policy")
+            for data in self.of_kind("policy")
+            if data["shape"] != "points"
+            and (data["machines"], opt) == (machines, "known")
+            and data["dimensions"] >= dimensions
+        ]
+        bounds += [(Fraction(machines), "m"), (Fraction(dimensions + 1), "d + 1")]
+        if dimensions <= 2:
+            bounds.append((Fraction(9, 4), "Theorem 2") if opt == "known" else (Fraction(8, 3), "Theorem 1"))
+        return min(bounds, key=lambda bound: bound[0])
 
     def _brackets(self) -> Table:
         lower = {(s["dimensions"], s["benchmark"], s["opt"], s["machines"]): s for s in self.strategies}
-        policies = [data for data in self.of_kind("policy") if data["shape"] != "points"]
-        policies.sort(key=lambda data: Fraction(data["ratio"]), reverse=True)
-        upper = {(data["dimensions"], "fractional", "known", data["machines"]): data for data in policies}
+        tables = [data for data in self.of_kind("policy") if data["shape"] != "points"]
         rows = []
-        for key in sorted(lower.keys() | upper.keys()):
-            low, high = lower.get(key), upper.get(key)
+        for key in sorted(lower.keys() | {(data["dimensions"], *_USUAL, data["machines"]) for data in tables}):
+            low, (high, source) = lower.get(key), self._upper(key[0], *key[2:])
             row = [str(key[0]), str(key[3]), *key[1:3]]
             row += [*_cells(Fraction(low["ratio"])), str(low["grid"]), standing(low)] if low else [""] * 4
-            rows.append(row + _cells(Fraction(high["ratio"]) if high else None, up=True))
-        header = [
-            "d",
-            "m",
-            "benchmark",
-            "optimum",
-            "lower",
-            "lower decimal",
-            "grid",
-            "standing",
-            "upper",
-            "upper decimal",
-        ]
+            rows.append([*row, *_cells(high, up=True), source])
+        header = ["d", "m", "benchmark", "optimum", "lower", "lower decimal", "grid", "standing"]
+        header += ["upper", "upper decimal", "upper by"]
         return Table("brackets", "Proved bounds on the best ratio of any deterministic algorithm", header, rows)
 
     def _typical(self) -> Table:
-        streams = list(next(iter(self.typical.values()), {}))
+        streams, source = list(next(iter(self.typical.values()), {})), [_OWN_WORD] * self.typical_is_stored
         rows = [
-            [name, *(ratio if ratio == "fails" else text.decimal(Fraction(ratio), places=3) for ratio in row.values())]
+            [
+                name,
+                *(ratio if ratio == "fails" else text.decimal(Fraction(ratio), places=3) for ratio in row.values()),
+                *source,
+            ]
             for name, row in self.typical.items()
         ]
-        return Table("typical", "Ratios on typical streams", ["rule", *streams], rows)
+        return Table("typical", "Ratios on typical streams", ["rule", *streams, *["source"] * len(source)], rows)
 
     @property
     def tables(self) -> dict[str, Table]:
@@ -178,4 +200,6 @@ def standing(certificate: Certificate) -> str:
     search = certificate.get("search")
     if not isinstance(search, dict):
         return ""
-    return f"exhaustive on grid {search.get('grid')}" if search.get("exhaustive") is True else "best found"
+    return (
+        f"exhaustive on grid {search.get('grid')!s:.12} ({_OWN_WORD})" if says_exhaustive(certificate) else "best found"
+    )

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from adversary import verdict_text
 from adversary.certificates import Certificate, require_header
 from adversary.checker import fields
 from adversary.files import storage
@@ -28,6 +29,7 @@ class Stored:
         self.findings = Findings("Findings" if isinstance(source, dict) else Path(name).resolve().name)
         self.verdicts: list[tuple[str, Verdict]] = []
         self.kind, self._rule = "", rule
+        self._said: dict[str, None] = {}  # by a collection, of itself
         if isinstance(source, dict):
             self._add(source, name)
         elif Path(source).is_dir():
@@ -53,30 +55,64 @@ class Stored:
             rule = rule if isinstance(player, dict) and player.get("name") == rule else None
         verdict = check(data, name, rule)
         self.verdicts.append((name, verdict))
-        accepted += [data] if verdict.valid else []
+        if not verdict.valid:
+            return
+        # What is shown is what was checked: the ratio that was found, and the player that was replayed.
+        data = data | {"ratio": str(verdict.ratio)}
+        if verdict.player:
+            data["player"] = data["player"] | {"name": verdict.player}
+        elif verdict.unchecked:
+            self.findings.unreplayed.add(data["player"]["name"])
+        accepted.append(data)
 
     def _add(self, data: Certificate, name: str) -> None:
         if require_header(data, name, *KINDS, "stress") != "stress":
             self._check(data, name, self.findings.certificates)
             return
-        self.kind, findings = self.kind or "stress", self.findings
+        self.kind = self.kind or "stress"
         try:
-            for key, accepted in (("certificates", findings.certificates), ("probes", findings.probes)):
-                for number, inner in enumerate(fields.field(data, key, list), 1):
-                    self._check(inner, f"{name}, {key[:-1]} {number}", accepted)
-            fields.require(all(probe.get("failed") for probe in findings.probes), "a probe shows no failure")
-            if self.kind == "stress":
-                findings.typical, findings.verdict = _typical(data), fields.field(data, "verdict", str)
-        except (fields.Malformed, fields.Rejected) as error:
+            self._add_stress(data, name)
+        except fields.Rejected as error:
+            self.verdicts.append((name, Verdict(False, "stress", error=str(error))))
+        except fields.Malformed as error:
             raise InputError(f"{name} is not a well-formed stress test: {error}.") from None
+
+    def _add_stress(self, data: Certificate, name: str) -> None:
+        findings = self.findings
+        for key, accepted in (("certificates", findings.certificates), ("probes", findings.probes)):
+            for number, inner in enumerate(fields.field(data, key, list), 1):
+                self._check(inner, f"{name}, {key[:-1]} {number}", accepted)
+        fields.require(data["certificates"] or data["probes"], "it holds no certificate")
+        for probe in findings.probes:
+            is_failure = probe["kind"] == "witness" and probe["failed"] and probe["player"].get("capacity")
+            fields.require(is_failure, "a probe shows no failure at a capacity")
+        self._said["the file's own verdict, which is ignored"] = None
+        if self.kind == "stress":
+            findings.typical, findings.typical_is_stored = _typical(data), True
+            findings.verdict = verdict_text.verdict(_tested(data, findings), findings)
+            self._said |= dict.fromkeys(["the file's own ratios on typical streams"] if findings.typical else [])
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(gap for _, verdict in self.verdicts for gap in verdict.unchecked))
+
+    @property
+    def self_reported(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(gap for _, verdict in self.verdicts for gap in verdict.self_reported) | self._said)
 
     def require_valid(self) -> Findings:
         for name, verdict in self.verdicts:
             if not verdict.valid:
                 raise InputError(f"{name} does not pass the checker: {verdict.error}.")
-        unchecked = dict.fromkeys(gap for _, verdict in self.verdicts for gap in verdict.unchecked)
-        self.findings.notes += [f"Not checked: {gap}." for gap in unchecked]
+        self.findings.notes += [f"Not checked: {gap}." for gap in self.unchecked + self.self_reported]
         return self.findings
+
+
+def _tested(data: Certificate, findings: Findings) -> list[str]:
+    """The rules under test. A file that does not list them analysed or probed those alone."""
+    if "tested" in data:
+        return [name for name in fields.field(data, "tested", list) if isinstance(name, str)]
+    return [inner["player"]["name"] for inner in findings.of_kind("tuple") + findings.probes or findings.ranked]
 
 
 def _typical(data: Certificate) -> dict[str, dict[str, str]]:

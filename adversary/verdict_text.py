@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from adversary import text
 from adversary.attacks.witness import strength
-from adversary.certificates import Certificate
+from adversary.certificates import Certificate, says_exhaustive
 from adversary.checker.witness import read_jobs
 from adversary.findings import Findings, entrant
 from adversary.players import paper_bound
@@ -24,7 +24,8 @@ def how_bad(witness: Certificate) -> str:
 
 
 def _who_does_better(witness: Certificate, findings: Findings) -> str:
-    rivals = [other for other in findings.ranked if other is not witness and not other["failed"]]
+    same_game = [other for other in findings.ranked if entrant(other)[:3] == entrant(witness)[:3]]
+    rivals = [other for other in same_game if other is not witness and not other["failed"]]
     for rival in rivals:
         who = entrant(rival)
         proved = paper_bound(who.name, who.dimensions, who.capacity)
@@ -37,23 +38,30 @@ def _who_does_better(witness: Certificate, findings: Findings) -> str:
     return "No other rule tried here did better." if rivals else ""
 
 
+def _analysis(lead: Certificate, witness: Certificate) -> str:
+    """Nothing where the analysis ended below the witness: its grid is then too coarse to tell anything."""
+    ratio, ties = Fraction(lead["ratio"]), lead["player"]["ties"]
+    search = f"Its analysis on grid {lead['grid']} with {ties} ties"
+    if "search" in lead and not says_exhaustive(lead):
+        return f"{search} was cut short by its budget, at {text.number(ratio)}; `analyze` runs it whole."
+    if not entrant(witness).capacity and ratio < Fraction(witness["ratio"]):
+        return ""
+    return f"{search} reaches a tuple that points to {text.number(ratio)}; that is evidence only."
+
+
 def verdict(names: list[str], findings: Findings) -> str:
     lines = []
     for witness in findings.ranked:
         if (name := witness["player"]["name"]) not in names:
             continue
         lines += [how_bad(witness), _who_does_better(witness, findings)]
-        for lead in findings.of_kind("tuple"):
-            if lead["player"]["name"] == name:
-                ratio = text.number(Fraction(lead["ratio"]))
-                lines.append(
-                    f"Its analysis on grid {lead['grid']} with worst ties points to {ratio}; that is evidence only."
-                )
-        for probe in findings.probes:
-            if probe["player"]["name"] == name:
-                lines.append(f"The largest capacity at which it was made to fail is {probe['player']['capacity']}.")
+        lines += [_analysis(lead, witness) for lead in findings.of_kind("tuple") if lead["player"]["name"] == name]
+        if failures := [entrant(probe).capacity or 0 for probe in findings.probes if entrant(probe).name == name]:
+            lines.append(f"The largest capacity at which it was made to fail is {max(failures)}.")
+        if caveat := findings.caveat(name):
+            lines.append(f"Not checked: {caveat}.")
     if findings.strategies:
         floor = max(findings.strategies, key=lambda data: Fraction(data["ratio"]))
-        ratio, where = text.number(Fraction(floor["ratio"])), text.plural(floor["machines"], "machine")
-        lines.append(f"No algorithm beats {ratio} on {where}.")
+        game = f"{text.setting(floor['machines'], floor['dimensions'])}, {floor['benchmark']} benchmark"
+        lines.append(f"No algorithm beats {text.number(Fraction(floor['ratio']))} on {game}, {floor['opt']} optimum.")
     return "\n".join(filter(None, lines))

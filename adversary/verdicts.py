@@ -1,16 +1,16 @@
 """Runs the checker on one certificate, and says in words what it proves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from adversary import text
 from adversary.attacks.witness import replay
-from adversary.certificates import Certificate, collector_paused, header, require_header
+from adversary.certificates import Certificate, collector_paused, header, require_header, says_exhaustive
 from adversary.checker import fields
 from adversary.checker.gen import check_gen, is_gen
-from adversary.checker.policy import check_policy
+from adversary.checker.policy import check_lower_end, check_policy
 from adversary.checker.strategy import check_strategy
-from adversary.checker.witness import check_tuple, check_witness
+from adversary.checker.witness import check_tuple, check_witness, read_player
 from adversary.commands.result import Result
 from adversary.files import storage
 from adversary.players import RuleLike, resolve
@@ -25,6 +25,8 @@ class Verdict(Result):
 
     `failed` marks a witness on which the player fails. For a policy, `ratio` is an upper bound, and
     `lower` the other end of its bracket. If not `valid`, `error` is the first thing that is wrong.
+    `self_reported` is what the file says of itself besides its claim, and no checker can confirm.
+    `player` is the one whose choices were replayed.
     """
 
     valid: bool
@@ -35,42 +37,46 @@ class Verdict(Result):
     failed: bool = False
     lower: Fraction | None = None
     error: str | None = None
+    self_reported: tuple[str, ...] = ()
+    player: str | None = None
 
     def __str__(self) -> str:
         if not self.valid:
             return f"Rejected: {self.error}."
-        return "\n".join([f"Valid {self.kind}: {self.claim}.", *(f"Not checked: {gap}." for gap in self.unchecked)])
+        gaps = [f"Not checked: {gap}." for gap in self.unchecked + self.self_reported]
+        return "\n".join([f"Valid {self.kind}: {self.claim}.", *gaps])
 
 
-def _replayed(data: Certificate, rule: RuleLike | None) -> tuple[str, tuple[str, ...]]:
-    """Who made the recorded choices, and what is left unchecked about that."""
-    player = fields.field(data, "player", dict)
-    name, ties = fields.field(player, "name", str), fields.choice(player, "ties", "first", "worst")
-    capacity = None if player.get("capacity") is None else fields.fraction(player["capacity"], "the capacity")
+def _replayed(data: Certificate, rule: RuleLike | None, ratio: Fraction, deed: str) -> Verdict:
+    """`deed` is what the player is claimed to do."""
+    name, ties, capacity = read_player(data)
     if rule is None and name not in built_in_rules(data["dimensions"]):
-        return "the recorded assignment", (f"that {name[:200]!r} makes these choices; give --rule to replay it",)
+        gap = f"that {name[:200]!r} makes these choices; give --rule to replay it"
+        return Verdict(True, data["kind"], ratio, f"the recorded assignment {deed}", (gap,))
     is_named = rule is None or (rule == name.partition(":")[0] and rule in built_ins())  # with its recorded options
     contender = resolve(name if is_named or rule is None else rule, data["dimensions"], capacity)
-    fields.require(contender.capacity == capacity, f"{contender.name} has a capacity, and the file gives none")
+    fields.require(
+        contender.capacity == capacity, f"{contender.name} has the capacity {contender.capacity}, not the file's"
+    )
     fields.require(data["opt"] == "known" or not contender.needs_optimum, f"{contender.name} needs a known optimum")
     with watchdog():
         replay(data, contender)
-    return f"{contender.name} ({ties} ties{f', capacity {capacity}' if capacity else ''})", ()
+    terms = f"{ties} ties{f', capacity {capacity}' if capacity else ''}"
+    return Verdict(True, data["kind"], ratio, f"{contender.name} ({terms}) {deed}", player=contender.name)
 
 
 def _witness(data: Certificate, rule: RuleLike | None) -> Verdict:
-    check_witness(data)
-    (name, unchecked), ratio = _replayed(data, rule), Fraction(data["ratio"])
+    ratio = check_witness(data)
     outcome = "fails on the last job" if data["failed"] else f"reaches ratio {text.number(ratio)}"
-    claim = f"{name} {outcome} on {text.setting(data['machines'], data['dimensions'])}, {data['benchmark']} benchmark"
-    return Verdict(True, "witness", ratio, claim, unchecked, failed=data["failed"])
+    game = f"{text.setting(data['machines'], data['dimensions'])}, {data['benchmark']} benchmark, {data['opt']} optimum"
+    return replace(_replayed(data, rule, ratio, f"{outcome} on {game}"), failed=data["failed"])
 
 
 def _tuple(data: Certificate, rule: RuleLike | None) -> Verdict:
     check_tuple(data)
-    (name, unchecked), ratio = _replayed(data, rule), Fraction(data["ratio"])
-    claim = f"{name} reaches a tuple, not overflown, with smallest makespan {ratio - 1}; that is a lead, not a bound"
-    return Verdict(True, "tuple", ratio, claim, unchecked)
+    ratio = Fraction(data["ratio"])
+    deed = f"reaches a tuple, not overflown, with smallest makespan {ratio - 1}; that is a lead, not a bound"
+    return _replayed(data, rule, ratio, deed)
 
 
 def _strategy(data: Certificate) -> Verdict:
@@ -93,11 +99,17 @@ def _policy(data: Certificate) -> Verdict:
     )
     if data.get("lower") is None:
         return Verdict(True, "policy", ratio, claim)
-    lower = check_strategy(fields.field(data, "lower", dict))
-    same = (lower.machines, lower.dimensions, lower.known) == (data["machines"], data["dimensions"], True)
-    fields.require(same, "its lower bound is for another game")
-    claim += f"; no deterministic algorithm is below {text.number(lower.ratio)}"
-    return Verdict(True, "policy", ratio, claim, lower=lower.ratio)
+    require_header(data["lower"], "Its lower bound", "strategy")
+    lower = check_lower_end(data, ratio)
+    claim += f"; no deterministic algorithm is below {text.number(lower)}"
+    return Verdict(True, "policy", ratio, claim, lower=lower)
+
+
+def _self_reported(data: Certificate) -> tuple[str, ...]:
+    inner = data.get("lower") if data["kind"] == "policy" else None
+    said = ["its search was exhaustive"] * (says_exhaustive(data) or says_exhaustive(inner or {}))
+    said += ["these loads are the reachable region"] * (data["kind"] == "tuple" and bool(data.get("region")))
+    return tuple(f"the file's own word that {words}" for words in said)
 
 
 _PLAYED = {"witness": _witness, "tuple": _tuple}
@@ -132,7 +144,8 @@ def check(data: Certificate, name: str, rule: RuleLike | None = None) -> Verdict
         raise InputError(f"{name} is a {kind}, which concerns no single rule; leave out --rule.")
     try:
         with collector_paused():
-            return _PLAYED[kind](data, rule) if kind in _PLAYED else _GENERAL[kind](data)
+            verdict = _PLAYED[kind](data, rule) if kind in _PLAYED else _GENERAL[kind](data)
+        return replace(verdict, self_reported=_self_reported(data))
     except fields.Rejected as error:
         return Verdict(False, kind, error=str(error))
     except fields.Malformed as error:

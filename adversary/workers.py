@@ -7,22 +7,28 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from multiprocessing import resource_tracker
+from pathlib import Path
 from pickle import PicklingError
 from typing import Any, TypeVar
 
+import cloudpickle
 import joblib
 
+from algorithms import shipping
 from algorithms.guard import one_line
+from search.budget import Budget
 from search.errors import InputError
+from search.machine import cores
 
 T = TypeVar("T")
 Call = tuple[Callable[..., T], tuple[Any, ...]]
 
 _CONNECT_SECONDS = 10
+_WORKER_SECONDS = 30
 
 
 def _watch_parent(parent: int) -> None:
@@ -31,7 +37,13 @@ def _watch_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _start_worker(parent: int) -> None:
+def _surroundings() -> object:
+    """What a worker's imports depend on. Idle workers are reused only while this stays the same."""
+    files = [Path(str(module.__file__)) for module in shipping.user_modules().values()]
+    return os.getcwd(), tuple(sys.path), [(str(file), file.stat().st_mtime_ns) for file in files if file.exists()]
+
+
+def _start_worker(parent: int, surroundings: object) -> None:
     """The parent handles Ctrl-C and owns standard output. If it is killed, its workers end too."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
@@ -55,12 +67,25 @@ def _interrupts_blocked() -> Iterator[None]:
 
 
 def worker_count(workers: int | None) -> int:
-    return workers or int(joblib.cpu_count())
+    return workers or cores()
+
+
+def _sealed(call: Call[Any]) -> bytes:
+    """As bytes, so that a rule that cannot be loaded is an error of the call, and not of the worker."""
+    try:
+        return bytes(cloudpickle.dumps(call))
+    except (PicklingError, TypeError) as error:
+        raise InputError(f"The rule cannot be sent to a worker process; try --workers 1 ({one_line(error)}).") from None
+
+
+def _unsealed(data: bytes) -> Any:
+    function, arguments = shipping.unpacked(data)
+    return function(*arguments)
 
 
 @contextmanager
 def pool(workers: int | None, *, ordered: bool = True) -> Iterator[Any]:
-    """Runs joblib calls and yields their results as they come. One worker means this process."""
+    """Runs calls and yields their results as they come. One worker means this process."""
     warnings.filterwarnings("ignore", r".* tasks .*(cancelled|not used)", UserWarning, "joblib")  # as on Ctrl-C
     parallel = joblib.Parallel(
         worker_count(workers),
@@ -68,25 +93,39 @@ def pool(workers: int | None, *, ordered: bool = True) -> Iterator[Any]:
         return_as="generator" if ordered else "generator_unordered",
         batch_size=1,
         initializer=_start_worker,
-        initargs=(os.getpid(),),
+        initargs=(os.getpid(), _surroundings()),
     )
 
-    def dispatch(calls: Any) -> Any:
-        with _interrupts_blocked() if worker_count(workers) > 1 else nullcontext():
-            return parallel(calls)
+    def dispatch(calls: Iterable[Call[Any]]) -> Any:
+        if worker_count(workers) == 1:
+            return (function(*arguments) for function, arguments in calls)
+        with _interrupts_blocked():
+            return parallel([joblib.delayed(_unsealed)(_sealed(call)) for call in calls])
 
     try:
         yield dispatch
-    except (BrokenExecutor, PicklingError) as error:
-        cause = "cannot be sent to a worker process" if isinstance(error, PicklingError) else "ended its worker process"
-        raise InputError(f"The rule or the search {cause}; try --workers 1 ({type(error).__name__}).") from None
+    except BrokenExecutor as error:
+        raise InputError(
+            f"The rule or the search ended its worker process; try --workers 1 ({type(error).__name__})."
+        ) from None
 
 
 def _indexed(index: int, function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[int, T]:
     return index, function(*arguments)
 
 
-def _on_cluster(calls: list[Call[T]], scheduler: str) -> Iterator[tuple[int, T]]:
+def _await_workers(client: Any, scheduler: str, budget: Budget) -> None:
+    started = time.monotonic()
+    while not client.nthreads():
+        if time.monotonic() - started > _WORKER_SECONDS:
+            raise InputError(
+                f"The Dask scheduler at {scheduler} has had no workers for {_WORKER_SECONDS} s; start some."
+            )
+        budget.report("waiting for the Dask scheduler to get a worker")
+        time.sleep(0.2)
+
+
+def _on_cluster(calls: list[Call[T]], scheduler: str, budget: Budget) -> Iterator[T]:
     if not re.fullmatch(r"(\w+://)?[^/\s]+:[0-9]+", scheduler):
         raise InputError(f"The scheduler's address must look like tcp://HOST:PORT, not {scheduler[:80]!r}.")
     try:
@@ -99,18 +138,25 @@ def _on_cluster(calls: list[Call[T]], scheduler: str) -> Iterator[tuple[int, T]]
         raise InputError(f"Cannot reach the Dask scheduler at {scheduler}: {one_line(error)}.") from None
     with client:
         # Dask runs a call again elsewhere if its worker dies.
-        futures = [client.submit(_indexed, index, *call, pure=False) for index, call in enumerate(calls)]
+        waiting = {client.submit(_unsealed, _sealed(call), pure=False) for call in calls}
         try:
-            for future in distributed.as_completed(futures, loop=client.loop):
-                yield future.result()
+            while waiting:
+                _await_workers(client, scheduler, budget)
+                done = [future for future in waiting if future.done()]
+                waiting.difference_update(done)
+                yield from (future.result() for future in done)
+                time.sleep(0 if done else 0.1)
         except (distributed.KilledWorker, CancelledError, OSError, ImportError) as error:
             raise InputError(f"The Dask cluster could not finish the work: {one_line(error)}.") from None
 
 
-def finished(calls: list[Call[T]], workers: int | None, scheduler: str | None = None) -> Iterator[tuple[int, T]]:
+def finished(
+    calls: list[Call[T]], workers: int | None, budget: Budget, scheduler: str | None = None
+) -> Iterator[tuple[int, T]]:
     """Each call's index and result, as soon as it is done."""
+    indexed: list[Call[tuple[int, T]]] = [(_indexed, (index, *call)) for index, call in enumerate(calls)]
     if scheduler:
-        yield from _on_cluster(calls, scheduler)
+        yield from _on_cluster(indexed, scheduler, budget)
     elif calls:
         with pool(min(worker_count(workers), len(calls)), ordered=False) as parallel:
-            yield from parallel(joblib.delayed(_indexed)(index, *call) for index, call in enumerate(calls))
+            yield from parallel(indexed)

@@ -1,5 +1,6 @@
 """The players. A rule is a plain function; a player with state subclasses `Player`."""
 
+from algorithms import names  # noqa: F401  # first: it makes sure that `search` is ours
 from algorithms.first_fit_guess import FirstFitGuess
 from algorithms.near_optimal.player import NearOptimal
 from algorithms.player import Player

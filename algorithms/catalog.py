@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from algorithms import loading
+from algorithms import loading, shipping
 from algorithms.builtin import BuiltIn
 from algorithms.guard import Referee, Rule, RuleError, explain, name_of, show
 from algorithms.player import Player
@@ -68,7 +68,7 @@ class Contender:
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = (self.name, self.dimensions, self.capacity, self.options, self.source)
-        return _rebuild, (self.code if self.source is None else None, *fields)
+        return _rebuild, (None if self.source else shipping.packed(self.code), *fields)
 
     @property
     def is_rule(self) -> bool:
@@ -140,15 +140,34 @@ def _parameters(code: Any) -> list[str]:
         return []
 
 
+def _requires_capacity(code: Any) -> bool:
+    return (
+        "capacity" in _parameters(code)[2:]
+        and inspect.signature(code).parameters["capacity"].default is inspect.Parameter.empty
+    )
+
+
 def _from_source(name: str, source: bytes) -> Any:
     file, _, member = name.rpartition(":")
     return loading.member(loading.run_source(file, source), file, member)
 
 
 def _rebuild(
-    code: Any, name: str, dimensions: int, capacity: Fraction | None, options: dict[str, str], source: bytes | None
+    code: bytes | None,
+    name: str,
+    dimensions: int,
+    capacity: Fraction | None,
+    options: dict[str, str],
+    source: bytes | None,
 ) -> Contender:
-    return Contender(name, dimensions, capacity, _from_source(name, source) if source else code, options, source)
+    return Contender(
+        name,
+        dimensions,
+        capacity,
+        shipping.unpacked(code) if code else _from_source(name, source or b""),
+        options,
+        source,
+    )
 
 
 def _options(name: str, code: Any, text: str) -> dict[str, str]:
@@ -194,4 +213,7 @@ def resolve(rule: RuleLike, dimensions: int, capacity: Fraction | None = None) -
         raise InputError(f"{name} is not a priority rule, so it takes no capacity.")
     if capacity is not None and capacity < 1:
         raise InputError(f"The capacity is a multiple of the optimum and must be at least 1, not {capacity}.")
-    return Contender(name, dimensions, capacity or declared.default_capacity(dimensions), code, options, source)
+    capacity = capacity or declared.default_capacity(dimensions)
+    if capacity is None and not is_player_class(code) and _requires_capacity(code):
+        raise InputError(f"{name} has a parameter named capacity; give it a value with --capacity.")
+    return Contender(name, dimensions, capacity, code, options, source)

@@ -10,7 +10,11 @@ from types import ModuleType
 from typing import Any
 
 from algorithms.guard import failing_line, one_line
+from algorithms.names import share_with, their_module
+from algorithms.shipping import IMPORTED, RULE_FILE, modules_behind, user_modules
 from search.errors import InputError
+
+_HELPERS: dict[ModuleType, bytes] = {}  # the user's modules that rule files need, with their text when last run
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -26,30 +30,58 @@ def read_source(file: str) -> bytes:
         raise InputError(f"Cannot read the rule file {file}: {error.strerror}.") from None
 
 
+def _text(module: ModuleType) -> bytes:
+    try:
+        return Path(str(module.__file__)).read_bytes()
+    except OSError:
+        return b""
+
+
+def _reload_helpers() -> None:
+    """Once a module that a rule file needs has been edited, all of them are run again, and so are the rule files."""
+    helpers = [module for module in user_modules().values() if module in _HELPERS]  # each after those it imports
+    if all(_text(module) in (_HELPERS[module], b"") for module in helpers):
+        return
+    for name in [name for name in sys.modules if name.startswith(RULE_FILE)]:
+        del sys.modules[name]
+    for module in filter(_text, helpers):
+        exec(compile(_text(module), str(module.__file__), "exec", dont_inherit=True), vars(module))
+        _HELPERS[module] = _text(module)
+
+
 def run_source(file: str, source: bytes) -> ModuleType:
     """Run the file's text as a module. Workers get the text itself, so they need no copy of the file."""
-    name = f"_rule_file_{hashlib.sha256(file.encode() + source).hexdigest()[:16]}"
-    if name in sys.modules:
-        return sys.modules[name]
-    module = sys.modules[name] = ModuleType(name)
     path = Path(file).expanduser().resolve()
-    module.__file__ = str(path)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for the modules beside it; last, so that none hides ours
+    name = f"{RULE_FILE}{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     try:
-        exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+        _reload_helpers()
+        if name in sys.modules:
+            return sys.modules[name]
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        _look_in(path.parent)
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        del sys.modules[name]
+        sys.modules.pop(name, None)
         where = "" if isinstance(error, SyntaxError) else f" ({failing_line(error, str(path))})"
         raise InputError(f"Loading {file} raised {one_line(error)}{where}.") from None
+    for helper in modules_behind(module).values():
+        _HELPERS.setdefault(helper, _text(helper))
     return module
 
 
+def _look_in(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))  # last, so that no module there hides a library
+    importlib.invalidate_caches()
+    share_with(folder)
+
+
 def import_module(name: str) -> ModuleType:
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
+    _look_in(Path.cwd())
+    IMPORTED.add(name)
     try:
-        return importlib.import_module(name)
+        return their_module(Path.cwd(), name) or importlib.import_module(name)
     except (Exception, SystemExit) as error:
         raise InputError(f"Importing {name} raised {one_line(error)}.") from None
 

@@ -12,7 +12,7 @@ UPPER = [(1, 2, 12, ""), (1, 3, 12, ""), (1, 4, 60, ""), (1, 5, 60, ""), (1, 6, 
 UPPER += [(2, 2, 40, ""), (2, 3, 8, ""), (2, 4, 4, ""), (2, 5, 5, "--cells boxes"), (3, 4, 2, "")]
 
 # (d, m, grid, benchmark) of the grid games solved from below alone.
-LOWER = [(2, 3, 3, "fractional"), (2, 6, 6, "fractional"), (2, 2, 2, "integral")]
+LOWER = [(1, 6, 7, "fractional"), (2, 3, 3, "fractional"), (2, 6, 6, "fractional"), (2, 2, 2, "integral")]
 LOWER += [(2, m, 3, "integral") for m in (3, 4, 5)]
 LOWER += [(d, m, 1, benchmark) for d in (3, 4) for m in (2, 3, 4, 5) for benchmark in ("fractional", "integral")]
 
@@ -30,7 +30,6 @@ def recipes() -> dict[str, str]:
         "tight/first-fit.json": "attack first-fit -m 200 --capacity 49/20 --steps 200",
         "open/max-d4.json": "attack max -m 400 -d 4 --steps 300",
         "open/max-d3-tuple.json": "analyze max -d 3 --grid 3 --ties worst",
-        "open/max-d4-tuple.json": "analyze max -d 4 --grid 1 --ties worst",
         "open/max-integral.json": "attack max -m 200 --benchmark integral --steps 700",
         "open/balance-integral.json": "attack balance -m 200 --capacity 2 --benchmark integral --steps 400",
         "open/balance-any-d3.json": "attack balance-any -m 300 -d 3 --capacity 11/4 --steps 400",

@@ -2,35 +2,16 @@
 
 import copy
 import math
-import os
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
-from pathlib import Path
 
 from search.errors import InputError, Stopped
+from search.machine import free_memory
 
 Progress = Callable[[str], None]
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _REPORT_SECONDS = 0.2
-
-
-def free_memory() -> int:
-    """Bytes that this process could still use, inside a container too."""
-    import psutil
-
-    free = int(psutil.virtual_memory().available)
-    for name in _CGROUP_LIMITS:
-        try:
-            free = min(free, int(Path(name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return free
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Budget:

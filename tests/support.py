@@ -6,6 +6,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "adversary"]
 
 

@@ -12,12 +12,12 @@ from operator import add
 from typing import Any
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from adversary.attacks.anneal import Scoreboard
 from adversary.attacks.bins import first_fit_decreasing
 from adversary.attacks.linear import Dual, Sizes, Tape
 from adversary.attacks.plans import Field, Play, snapped, whole_parts
+from adversary.offline import solvers
 from search.budget import Budget
 
 Margins = tuple[float, float]  # kept by strict inequalities, and by weak ones
@@ -25,6 +25,7 @@ Margins = tuple[float, float]  # kept by strict inequalities, and by weak ones
 _RADII = (0.3, 0.15, 0.15, 0.05, 0.05, 0.01, 0.002, 0.0003)
 _RESIZING_RADIUS = 0.1  # at this radius and above, machines may move between blocks
 _BREACH_COST = 300.0
+_MOST_LP_SECONDS = 10.0  # these programs take milliseconds, unless GLOP cycles
 _MARGINS = (2.0**-18, 0.0)
 
 
@@ -78,7 +79,7 @@ def _rows(tape: Tape, radius: float, margins: Margins) -> dict[tuple[float, ...]
 def _step(
     program: _Program, sizes: tuple[int, ...], radius: float, margins: Margins, resizing: bool
 ) -> list[float] | None:
-    solver = pywraplp.Solver.CreateSolver("GLOP")
+    solver = solvers.linear_program()
     objective, machines = solver.Objective(), sum(sizes)
     ranges = [(max(-x.value, -radius), min(1 - x.value, radius)) for x in program.variables[: -len(sizes)]]
     ranges += [(max(2 - n, -n // 3) / machines, radius / 2) if resizing and n > 1 else (0, 0) for n in sizes]
@@ -101,7 +102,7 @@ def _step(
         constrain(end.gradient.tolist(), -end.value).SetCoefficient(goal, -1)
     objective.SetCoefficient(goal, 1)
     objective.SetMaximization()
-    if solver.Solve() != solver.OPTIMAL:
+    if not solvers.solve_linear(solver, _MOST_LP_SECONDS):
         return None
     return [x.value + step.solution_value() for x, step in zip(program.variables, steps, strict=True)]
 

@@ -11,8 +11,6 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-import joblib
-
 from adversary import text
 from adversary.attacks import tasks
 from adversary.attacks.plans import Plan, Play
@@ -112,7 +110,7 @@ class Portfolio(ABC):
         calls = []
         for index, (step, *arguments) in enumerate(steps, self._taken):
             allowed = self._budget if step is tasks.replay else budget  # half a replay is worth nothing
-            calls.append(joblib.delayed(tasks.perform)(step, self._duel, f"{self._seed}/{index}", allowed, *arguments))
+            calls.append((tasks.perform, (step, self._duel, f"{self._seed}/{index}", allowed, *arguments)))
         findings = []
         for finding in parallel(calls):
             findings.append(finding)

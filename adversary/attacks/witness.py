@@ -134,7 +134,7 @@ def certify(
         "benchmark": duel.benchmark,
         "load": str(load),
         "optimum": str(optimum),
-        "ratio": str(load / optimum),
+        "ratio": str(load if duel.opt == "known" else load / optimum),
         "failed": len(assignment) < len(jobs),
         "packing": None if packing is None else {"makespan": str(packed), "assignment": list(packing)},
     }

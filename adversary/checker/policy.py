@@ -23,6 +23,7 @@ from operator import and_, or_
 
 from adversary.checker import fields
 from adversary.checker.fields import Data, Malformed, Point, Rejected, choice, count, field, require, require_claim
+from adversary.checker.strategy import check_strategy
 
 _MOST_BITS = 1 << 24
 _MOST_STORED_BITS = 1 << 32  # in each cache
@@ -154,3 +155,14 @@ def check_policy(data: Data, tick: Callable[[], None] = lambda: None) -> Fractio
     ratio = Fraction(table.limit - (table.shape == "points"), table.grid)
     require_claim(data, "ratio", ratio)
     return ratio
+
+
+def check_lower_end(data: Data, upper: Fraction) -> Fraction:
+    """The strategy inside a checked policy. Every sequence that it plays must be one that the policy covers."""
+    lower = check_strategy(field(data, "lower", dict))
+    same = (lower.machines, lower.dimensions, lower.known) == (data["machines"], data["dimensions"], True)
+    require(same, "its lower bound is for another game")
+    is_covered = data["shape"] != "points" or data["grid"] % lower.grid == 0
+    require(is_covered, f"its two ends are of different games: grid {data['grid']} alone, and grid {lower.grid}")
+    require(lower.ratio <= upper, "its lower bound is above its upper bound")
+    return lower.ratio

@@ -49,13 +49,31 @@ def _makespan(jobs: Sequence[Vector], holder: Data, machines: int, what: str) ->
     return max(map(max, _loads(jobs, holder, machines, what).values()), default=Fraction(0))
 
 
-def check_witness(data: Data) -> None:
-    """Everything but the player's choices: the load, the optimum, the packing and the ratio."""
+def read_player(data: Data) -> tuple[str, str, Fraction | None]:
+    """The name, the ties and the capacity."""
+    player = field(data, "player", dict)
+    capacity = None if player.get("capacity") is None else fraction(player["capacity"], "the capacity")
+    require(capacity is None or capacity >= 1, "the capacity is below 1")
+    require(capacity is None or data["opt"] == "known", "a capacity needs a known optimum")
+    return field(player, "name", str), choice(player, "ties", "first", "worst"), capacity
+
+
+def _require_within_capacity(data: Data, load: Fraction) -> None:
+    capacity = read_player(data)[2]
+    require(capacity is None or load <= capacity, f"the load {load} is above the player's capacity")
+
+
+def check_witness(data: Data) -> Fraction:
+    """Everything but the player's choices. Returns the ratio.
+
+    A player that was promised the optimum 1 is measured against 1, however little the jobs need.
+    """
     machines, jobs = count(data, "machines", fields.MAX_MACHINES), read_jobs(data)
     require(any(map(any, jobs)), "there is no job of any size")
     placed = jobs[:-1] if field(data, "failed", bool) else jobs
     load = _makespan(placed, data, machines, "the assignment")
     require_claim(data, "load", load)
+
     optimum = max(Fraction(max(map(sum, zip(*jobs, strict=True)))) / machines, max(map(max, jobs)))
     integral = choice(data, "benchmark", "fractional", "integral") == "integral"
     if integral or data.get("packing") is not None:
@@ -64,9 +82,17 @@ def check_witness(data: Data) -> None:
         require_claim(packing, "makespan", packed)
         optimum = packed if integral else optimum
     require_claim(data, "optimum", optimum)
-    if choice(data, "opt", "known", "unknown") == "known":
-        require(optimum <= 1, f"the optimum {optimum} is above the 1 that the player was promised")
-    require_claim(data, "ratio", load / optimum)
+
+    known = choice(data, "opt", "known", "unknown") == "known"
+    require(not known or optimum <= 1, f"the optimum {optimum} is above the 1 that the player was promised")
+    _require_within_capacity(data, load)
+    ratio, claimed = load if known else load / optimum, fraction(data.get("ratio"), "'ratio'")
+    if claimed == load / optimum != ratio:
+        # A failure claims no ratio, and stored ones may hold this quotient. It is never shown.
+        require(data["failed"], f"a player that was promised the optimum 1 is measured against {optimum}")
+    else:
+        require_claim(data, "ratio", ratio)
+    return ratio
 
 
 def check_tuple(data: Data) -> None:
@@ -74,7 +100,10 @@ def check_tuple(data: Data) -> None:
     machines, jobs = count(data, "machines", fields.MAX_MACHINES), read_jobs(data)
     choice(data, "opt", "known")
     require(all(max(job) <= 1 for job in jobs), "a job is larger than 1")
+    grid = count(data, "grid", 10**9)
+    require(all(grid % size.denominator == 0 for job in jobs for size in job), f"a job is not on grid {grid}")
     held = _loads(jobs, data, machines, "the assignment")
+    _require_within_capacity(data, max(map(max, held.values()), default=Fraction(0)))
     weights = [fraction(weight, "a weight") for weight in field(data, "weights", list)]
     require(len(weights) == machines and min(weights) >= 0 and sum(weights) == 1, "the weights are not convex")
     for k in range(data["dimensions"]):
@@ -95,10 +124,7 @@ def _mismatch(number: int, recorded: int | None, actual: int | None) -> str:
 
 def replay_rule(data: Data, score: Callable[[Vector, Vector], Any]) -> None:
     """Each job must go to a machine with the lowest score. Ties and capacity are the witness's own."""
-    player = field(data, "player", dict)
-    first = choice(player, "ties", "first", "worst") == "first"
-    capacity = None if player.get("capacity") is None else fraction(player["capacity"], "the capacity")
-    require(capacity is None or data["opt"] == "known", "a capacity needs a known optimum")
+    _, ties, capacity = read_player(data)
     loads = [(Fraction(0),) * data["dimensions"]] * data["machines"]
     holders = {loads[0]: list(range(len(loads)))}  # the machines with each load, ascending
     scores: dict[Vector, Any] = {}
@@ -111,7 +137,7 @@ def replay_rule(data: Data, score: Callable[[Vector, Vector], Any]) -> None:
         best = min(scores.values())
         expected = min((holders[load][0] for load, value in scores.items() if value == best != math.inf), default=None)
         is_tied = machine is not None and scores[loads[machine]] == best != math.inf
-        if machine != expected and (first or not is_tied):
+        if machine != expected and (ties == "first" or not is_tied):
             raise Rejected(_mismatch(number, machine, expected))
         if machine is not None:
             holders[loads[machine]].remove(machine)

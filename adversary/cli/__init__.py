@@ -11,6 +11,7 @@ import typer
 import adversary
 from adversary.cli import files, searches, studies
 from adversary.text import printable
+from algorithms.shipping import has_run_user_code
 
 app = typer.Typer(
     help="Play the adversary against online scheduling algorithms for vector jobs.",
@@ -55,7 +56,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # the default costs a tenth of a short command in scans of fresh imports
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = execute(sys.argv[1:])
-    if "joblib" in sys.modules:  # its workers are shut down on a normal exit
+    if "joblib" in sys.modules or has_run_user_code():  # workers are shut down, and files flushed, on a normal exit
         sys.exit(code)
     # Tearing down Numba and the search's tables takes longer than many searches do.
     sys.stdout.flush()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from adversary import text
 from adversary.attacks.witness import Duel, loads_after, require_same_play, sequence_fields
-from adversary.certificates import Certificate, save, texts
+from adversary.certificates import Certificate, save, texts, with_search
 from adversary.checker.witness import check_tuple
 from adversary.commands.result import Result
 from adversary.files.numbers import Number, parse_bytes
@@ -146,6 +146,7 @@ def analyze(
         )
         cut_at, least = horizon(dimensions) if reach.cut else None, None
         region = [[*load, least] for load, least in reach.region().items()] if dimensions == 2 else None
+        is_whole = stopped is None
         del reach
         if contender.capacity and not stopped:
             least, stopped = _least_capacity(contender, grid, ties, budget)
@@ -160,6 +161,7 @@ def analyze(
         certificate |= {"grid": grid, "region": region}
         check_tuple(certificate)
         require_same_play(certificate, contender)
+    certificate = with_search(certificate, grid, is_whole)
     save(certificate, out)
     return Analysis(
         rule=contender.name,

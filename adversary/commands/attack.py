@@ -95,6 +95,7 @@ def attack_result(
     """`certificate` has passed the checker."""
     jobs, load, player = read_jobs(certificate), Fraction(certificate["load"]), certificate["player"]
     packing, exhaustive = certificate.get("packing"), grid is not None and stopped is None
+    promised = Fraction(certificate["opt"] == "known")  # no ratio is measured against less
     return Attack(
         rule=player["name"],
         grid=grid,
@@ -102,9 +103,9 @@ def attack_result(
         capacity=player["capacity"] and Fraction(player["capacity"]),
         load=load,
         optimum=Fraction(certificate["optimum"]),
-        ratio=Fraction(certificate["ratio"]),
-        fractional_ratio=load / jobs_of(jobs).fractional_optimum(certificate["machines"]),
-        integral_ratio=packing and load / Fraction(packing["makespan"]),
+        ratio=load / max(promised, Fraction(certificate["optimum"])),
+        fractional_ratio=load / max(promised, jobs_of(jobs).fractional_optimum(certificate["machines"])),
+        integral_ratio=packing and load / max(promised, Fraction(packing["makespan"])),
         exhaustive=exhaustive,
         stopped=stopped,
         positions=positions,

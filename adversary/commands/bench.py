@@ -18,8 +18,12 @@ from typing import NamedTuple
 from adversary import text
 from adversary.commands.result import Result
 from algorithms.loading import suggestion
+from algorithms.names import ROOT
 from search.budget import Budget, Progress
 from search.errors import InputError
+
+# This very copy of the product, whatever files the working folder holds.
+_MAIN = f"import sys; sys.path.insert(0, {str(ROOT)!r}); from adversary.cli import main; sys.path.pop(0); main()"
 
 
 class _Game(NamedTuple):
@@ -122,7 +126,7 @@ def _timed(command: list[str], limit: float | None = None) -> _Run:
 def _ours(command: str) -> _Run:
     with tempfile.TemporaryDirectory() as folder:
         run = _timed(
-            [sys.executable, "-m", "adversary", *command.split(), "--json", "--out", str(Path(folder, "c.json"))]
+            [sys.executable, "-P", "-c", _MAIN, *command.split(), "--json", "--out", str(Path(folder, "c.json"))]
         )
     if run.code:
         raise InputError(f"'adversary {command}' ended with exit code {run.code}.")

@@ -19,9 +19,10 @@ from adversary.commands.result import Result
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.files.storage import PathLike, require_writable
 from adversary.policies import policy_certificate
-from search.budget import STOPS, Budget, Progress, cores, stop_reason
+from search.budget import STOPS, Budget, Progress, stop_reason
 from search.errors import InputError
 from search.game import Benchmark, Game, Opt, require_choice, require_count
+from search.machine import cores
 
 if TYPE_CHECKING:
     from adversary.climb import Climb
@@ -59,7 +60,8 @@ class Bound(Result):
             return [
                 proved,
                 f"Proved: an algorithm for real-valued jobs has a ratio of at most {text.number(self.upper, up=True)}.",
-                f"The best ratio on {text.plural(self.machines, 'machine')} lies in [{self.ratio}, {self.upper}].",
+                f"The best ratio on {text.plural(self.machines, 'machine')} lies in [{self.ratio}, {self.upper}] "
+                "(fractional benchmark, known optimum).",
                 *([f"Not exhaustive ({text.stop_clause(self.stopped)})."] if self.stopped else []),
             ]
         if self.target is None:

@@ -12,6 +12,7 @@ from adversary.files.numbers import Number
 from search.budget import Budget, Progress
 
 _DEFAULT_SECONDS = 20.0
+_CHECK_SHARE = 0.15  # of the time, kept back for the exact search
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,9 @@ class Optima(Result):
     """fractional <= configuration <= integral.
 
     `configuration` is the LP's value if `configuration_exact`, and otherwise a safe lower bound on it.
-    `integral` is None unless proved; `packing` has the makespan at the top of `integral_range`.
+    `integral` is None unless the range has closed; `packing` has the makespan at the top of `integral_range`.
+    `integral_checked` and `configuration_checked` are the lower bounds that were confirmed in exact arithmetic.
+    What lies above them is CP-SAT's word.
     `fractional_assignment` gives each job's share on each machine, or is None for the even split.
     """
 
@@ -34,17 +37,21 @@ class Optima(Result):
     packing: list[int] = field(repr=False)
     fractional_assignment: list[dict[int, Fraction]] | None = field(repr=False)
 
+    configuration_checked: Fraction = Fraction(0)
+    integral_checked: Fraction = Fraction(0)
+
     def __str__(self) -> str:
+        def source(low: Fraction, checked: Fraction) -> str:
+            return "" if low == checked else f"; above {text.number(checked)} the lower bound is by CP-SAT, unchecked"
+
         low, high = self.integral_range
+        integral = f"from {text.number(low)} to {text.number(high, up=True)}" if low < high else text.number(low)
+        integral += ", proved" if self.integral_checked == high else source(low, self.integral_checked)
+        configuration = ("" if self.configuration_exact else "at least ") + text.number(self.configuration)
         rows = [
             ("fractional", text.number(self.fractional)),
-            ("configuration LP", ("" if self.configuration_exact else "at least ") + text.number(self.configuration)),
-            (
-                "integral",
-                f"{text.number(low)}, proved"
-                if low == high
-                else f"from {text.number(low)} to {text.number(high, up=True)}",
-            ),
+            ("configuration LP", configuration + source(self.configuration, self.configuration_checked)),
+            ("integral", integral),
         ]
         jobs = text.plural(len(self.packing), "job")
         title = f"Offline optima of {jobs} on {text.setting(self.machines, self.dimensions)}"
@@ -63,23 +70,28 @@ def opt(
     """The fractional, configuration and integral optima. After `seconds` (20 by default) a range remains."""
     stream = as_jobs(jobs, columns, scale)
     machines = machines_for(stream, machines)
-    budget = Budget(_DEFAULT_SECONDS if seconds is None else seconds, progress=progress)
+    allowed = _DEFAULT_SECONDS if seconds is None else seconds
+    budget = Budget(allowed, progress=progress)
 
     from adversary.offline.configuration import ConfigurationBound, configuration_bound
     from adversary.offline.fractional import fractional_assignment
     from adversary.offline.integral import Packer
 
     packer, fractional = Packer(stream, machines), stream.fractional_optimum(machines)
-    shares = fractional_assignment(stream, packer.items, machines)
-    lp, stopped = ConfigurationBound(0, False), None
+    lp, shares, stopped = ConfigurationBound(0, False, 0), None, None
     try:
+        shares = fractional_assignment(stream, packer.items, machines, budget.part(0.2))
         packer.try_tight(budget.part(0.25))
         lp = configuration_bound(packer.items, machines, packer.packing, budget.part(0.5))
         packer.raise_low(lp.height)
+        packer.raise_low(lp.checked, checked=True)
         packer.try_tight(budget.part(0.3))
-        packer.improve(budget)
+        packer.improve(budget.part(1 - _CHECK_SHARE))
+        packer.confirm(budget)
     except KeyboardInterrupt:
         stopped = "interrupted"
+    if lp.height * packer.items.step > packer.high:  # a packing refutes the solver
+        lp = ConfigurationBound(lp.checked, False, lp.checked)
     configuration = max(fractional, lp.height * packer.items.step)
     return Optima(
         machines=machines,
@@ -89,7 +101,10 @@ def opt(
         configuration_exact=lp.exact or configuration == packer.high,
         integral=packer.high if packer.low == packer.high else None,
         integral_range=(packer.low, packer.high),
-        stopped=stopped or ("seconds" if packer.low < packer.high and budget.seconds_left <= 0 else None),
+        stopped=stopped
+        or ("seconds" if packer.low < packer.high and budget.seconds_left <= _CHECK_SHARE * allowed else None),
         packing=packer.packing,
         fractional_assignment=shares,
+        configuration_checked=max(fractional, lp.checked * packer.items.step),
+        integral_checked=packer.checked,
     )

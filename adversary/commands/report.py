@@ -52,7 +52,9 @@ def _findings(source: Source, rule: RuleLike | None, out: storage.PathLike | Non
     if not hasattr(source, "certificate"):
         raise InputError(f"A result of type {type(source).__name__} holds no certificate.")
     findings = Stored(source.certificate).require_valid()
-    findings.notes.clear()  # its witnesses were replayed when they were made
+    # Its witnesses were replayed, and its streams played, when it was made.
+    findings.notes, findings.unreplayed, findings.typical_is_stored = [], set(), False
+    findings.verdict = getattr(source, "verdict", findings.verdict)
     return findings
 
 

@@ -131,7 +131,7 @@ def _run(
     calls = trials.calls(work, terms._replace(memory=budget.memory // count), whole, count)
     results: dict[int, Any] = {}
     try:
-        for index, result in finished(calls + [call for _, call in extra], workers):
+        for index, result in finished(calls + [call for _, call in extra], workers, budget):
             results[index] = result
             budget.report(f"{len(results)} of {len(calls) + len(extra)} trials done")
     finally:
@@ -221,6 +221,7 @@ def stress(
     findings.certificates = findings.of_kind("witness") + findings.of_kind("tuple") + findings.strategies
     findings.verdict = verdict(names, findings)
     data = header("stress") | {key: getattr(findings, key) for key in ("verdict", "typical", "certificates", "probes")}
+    data["tested"] = names
     save(data, out)
     if report is not None:
         from adversary.pages.page import page

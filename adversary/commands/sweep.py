@@ -1,5 +1,6 @@
 """`adversary sweep`: many games, each stored as soon as it is done."""
 
+import functools
 import hashlib
 import itertools
 import json
@@ -23,8 +24,10 @@ from adversary.findings import Findings
 from adversary.players import RuleLike, distinctly_named, fingerprint, on_grid, resolve
 from adversary.stored import Stored
 from adversary.tables import Table
-from algorithms.catalog import Contender, WrongDimensions
+from adversary.verdicts import parse
+from algorithms.catalog import Contender, WrongDimensions, declaration
 from algorithms.guard import RuleError
+from algorithms.shipping import loaded_digest
 from search.budget import Budget, Progress, pass_on_interrupt
 from search.errors import InputError
 from search.game import Benchmark, Opt, Ties, require_count, require_counts_if_given
@@ -79,15 +82,40 @@ class _Task:
     limits: dict[str, Any]  # those that say how hard to try
     stored: Certificate | None = None
     reused: bool = False
+    variant: str | None = None  # in the file's name, where other code has taken the plain one
 
     @property
     def file_name(self) -> str:
         who = self.player and [self.player.name, text_or_none(self.player.capacity), fingerprint(self.player)]
-        digest = hashlib.sha256(json.dumps([who, self.game], sort_keys=True).encode()).hexdigest()[:10]
+        digest = hashlib.sha256(
+            json.dumps([who, self.game, *filter(None, [self.variant])], sort_keys=True).encode()
+        ).hexdigest()[:10]
         slug = re.sub(r"[^a-zA-Z0-9]+", "-", self.player.name)[-40:].strip("-") if self.player else "bound"
         return (
             f"{slug}-d{self.game['dimensions']}-m{self.game['machines']}-g{self.game['grid'] or 'real'}-{digest}.json"
         )
+
+    @functools.cached_property
+    def code(self) -> str | None:
+        """The file's name covers the rule's own text. This covers what was loaded, its helpers included."""
+        return loaded_digest(self.player.code) if self.player and not declaration(self.player.code) else None
+
+    def load(self, folder: Path) -> None:
+        """Take the stored cell, if this code has made one."""
+        if not (path := folder / self.file_name).exists():
+            return
+        data = parse(path)[0] if self.code and not self.variant else None
+        note = data.get("sweep") if isinstance(data, dict) else None
+        if isinstance(note, dict) and note.get("code", self.code) != self.code:
+            self.variant = self.code
+            self.load(folder)
+            return
+        self.stored = next(iter(Stored(path, self.player).require_valid().certificates), {})
+        game = (self.stored.get("kind") == "policy" and self.stored.get("lower")) or self.stored
+        is_same = all(game.get(key) == self.game[key] for key in ("machines", "dimensions", "benchmark", "opt"))
+        if not is_same or game["kind"] != ("witness" if self.player else "strategy"):
+            raise InputError(f"{path} holds another game than its name says; move it out of the sweep's folder.")
+        self.reused = self.is_finished
 
     @property
     def is_finished(self) -> bool:
@@ -123,13 +151,13 @@ def _merit(data: Certificate) -> tuple[Any, ...]:
 def _cell(task: _Task, folder: Path) -> Cell:
     data = task.stored
     assert data
-    lower = data.get("lower") or data
+    lower = data["lower"] if data["kind"] == "policy" else data
     return Cell(
         rule=task.player.name if task.player else None,
         ratio=Fraction(lower["ratio"]),
         upper=Fraction(data["ratio"]) if data["kind"] == "policy" else None,
-        failed=data.get("failed", False),
-        exhaustive=task.game["grid"] is not None and data["sweep"]["stopped"] is None,
+        failed=data["kind"] == "witness" and data["failed"],
+        exhaustive=task.game["grid"] is not None and data["sweep"].get("stopped") is None,
         reused=task.reused,
         file=str(folder / task.file_name),
         **{key: task.game[key] for key in ("machines", "dimensions", "grid")},
@@ -144,14 +172,16 @@ def _run(tasks: list[_Task], folder: Path, workers: int | None, scheduler: str |
         warm_up(tasks[0].game["benchmark"], budget)
     share = None if scheduler else budget.memory // min(worker_count(workers), len(tasks))
     calls = [(_solve, (task.player, task.game, task.limits, task.limits["memory"] or share)) for task in tasks]
+    notes = [{"code": task.code} if task.code else {} for task in tasks]  # before any rule has run
     skipped = []
-    for count, (index, outcome) in enumerate(finished(calls, workers, scheduler), 1):
+    for count, (index, outcome) in enumerate(finished(calls, workers, budget, scheduler), 1):
         task = tasks[index]
         if isinstance(outcome, str):
             skipped.append(f"Skipped m = {task.game['machines']}, d = {task.game['dimensions']}: {outcome}")
         else:
             if task.stored and _merit(task.stored) > _merit(outcome):
                 outcome = task.stored | {"sweep": outcome["sweep"]}
+            outcome["sweep"] |= notes[index]
             save(outcome, folder / task.file_name)
             task.stored = outcome
         budget.report(f"{count:,} of {len(tasks):,} cells done", urgent=True)
@@ -224,16 +254,15 @@ def sweep(
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     for task in tasks:
-        if (folder / task.file_name).exists():
-            task.stored = Stored(folder / task.file_name, task.player).require_valid().certificates[0]
-            task.reused = task.is_finished
+        task.load(folder)
+
     stopped = None
     try:
         if waiting := [task for task in tasks if not task.reused]:
             skipped += _run(waiting, folder, workers, scheduler, Budget(progress=progress))
     except KeyboardInterrupt:
         stopped = "interrupted"
-    done = [task for task in tasks if task.stored and "sweep" in task.stored]
+    done = [task for task in tasks if task.stored and isinstance(task.stored.get("sweep"), dict)]
     if not done and skipped:
         raise InputError(skipped[0].partition(": ")[2])
     cells = [_cell(task, folder) for task in done]

@@ -22,6 +22,5 @@ def verify(certificate: PathLike | Certificate, rule: RuleLike | None = None) ->
     for name, verdict in stored.verdicts:
         if not verdict.valid:
             return dataclasses.replace(verdict, kind=stored.kind, error=f"{name}: {verdict.error}")
-    unchecked = dict.fromkeys(gap for _, verdict in stored.verdicts for gap in verdict.unchecked)
     claim = f"the checker accepts its {text.plural(len(stored.verdicts), 'certificate')}"
-    return Verdict(True, stored.kind, claim=claim, unchecked=tuple(unchecked))
+    return Verdict(True, stored.kind, claim=claim, unchecked=stored.unchecked, self_reported=stored.self_reported)

@@ -3,20 +3,19 @@ makespan at most T, cover the jobs.
 
 Give each type any weight. Some machine carries at least the average weight, so the least makespan of
 a configuration that heavy is a lower bound. The LP's duals suggest the weights and CP-SAT finds that
-configuration in integers, so floats never decide the bound.
+configuration in integers, so floats never decide the bound. An exact search then confirms it, if it can.
 """
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ortools.linear_solver import pywraplp
-from ortools.sat.python import cp_model
-
-from adversary.offline import cpsat
+from adversary.offline import solvers
+from adversary.offline.exact import heavy_configuration
 from adversary.offline.items import Items
 from search.budget import Budget
+from search.errors import Stopped
 
 _MOST_TYPES = 2000
 _WEIGHT_SCALE = 10**6
@@ -25,6 +24,7 @@ _WEIGHT_SCALE = 10**6
 class ConfigurationBound(NamedTuple):
     height: int  # in units of items.step
     exact: bool  # a mixture at this height was found and checked; otherwise the LP's value may be higher
+    checked: int  # the part of `height` that does not rest on CP-SAT
 
 
 class _Master:
@@ -32,9 +32,9 @@ class _Master:
 
     def __init__(self, items: Items) -> None:
         self._items = items
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver = solvers.linear_program()
         self._covers = [self._solver.Constraint(count, self._solver.infinity()) for count in items.counts]
-        self._columns: dict[tuple[int, ...], pywraplp.Variable] = {}
+        self._columns: dict[tuple[int, ...], Any] = {}
 
     def add(self, configuration: Sequence[int]) -> bool:
         if tuple(configuration) in self._columns:
@@ -46,8 +46,8 @@ class _Master:
                 cover.SetCoefficient(amount, number)
         return True
 
-    def solve(self) -> float:
-        solved = self._solver.Solve() == pywraplp.Solver.OPTIMAL
+    def solve(self, seconds: float) -> float:
+        solved = solvers.solve_linear(self._solver, seconds)
         return float(self._solver.Objective().Value()) if solved else math.nan
 
     def weights(self) -> list[int]:
@@ -78,43 +78,60 @@ def _lowest_heavy(
     items: Items, weights: list[int], least: int, floor: int, seconds: float
 ) -> tuple[int, list[int] | None]:
     """A lower bound, from `floor` up, on the makespan of a configuration of weight `least`; and one that meets it."""
-    model = cp_model.CpModel()
+    model = solvers.integer_program()
     numbers = [model.new_int_var(0, count, "") for count in items.counts]
     height = model.new_int_var(floor, max(floor, *items.totals(items.counts)), "")
     for k in range(items.dimensions):
-        model.add(cpsat.dot(numbers, [size[k] for size in items.sizes]) <= height)
-    model.add(cpsat.dot(numbers, weights) >= least)
+        model.add(solvers.dot(numbers, [size[k] for size in items.sizes]) <= height)
+    model.add(solvers.dot(numbers, weights) >= least)
     model.minimize(height)
-    outcome = cpsat.solve(model, seconds)
+    outcome = solvers.solve_integer(model, seconds)
     if not (outcome.found and outcome.settled):
-        return max(floor, cpsat.lower_bound(outcome)) if outcome.found else floor, None
+        return max(floor, solvers.lower_bound(outcome)) if outcome.found else floor, None
     return outcome.solver.value(height), [outcome.solver.value(number) for number in numbers]
+
+
+def _confirmed(items: Items, weights: list[int], least: int, floor: int, height: int, budget: Budget) -> int | None:
+    """`height`, or less if a lower configuration is that heavy. None if the exact search does not end."""
+    try:
+        while height > floor and (lower := heavy_configuration(items, weights, least, height - 1, budget)):
+            height = max(floor, *items.totals(lower))
+    except Stopped:
+        return None
+    return height
 
 
 def configuration_bound(items: Items, machines: int, packing: Sequence[int], budget: Budget) -> ConfigurationBound:
     """`packing` is any assignment of the jobs. It seeds the LP, and its makespan ends the search."""
-    height, types = items.least_height(machines), len(items.sizes)
+    floor, types = items.least_height(machines), len(items.sizes)
     if types > _MOST_TYPES:
-        return ConfigurationBound(height, False)
-    seeds = items.configurations(packing)
+        return ConfigurationBound(floor, False, floor)
+    seeds, search = items.configurations(packing), budget.part(0.8)
     ceiling = max(max(items.totals(seed)) for seed in seeds)
-    master = _Master(items)
+    master, height, is_covered = _Master(items), floor, False
+    reason = [0] * types, 0  # the weights that last raised the height, and their average for a machine
     for t in range(types):
         master.add([int(t == other) for other in range(types)])
-    while height < ceiling and budget.seconds_left > 0:
-        budget.report(f"configuration LP: at least {float(height * items.step):.6g}")
+
+    while height < ceiling and search.seconds_left > 0:
+        budget.report(f"configuration LP: near {float(height * items.step):.6g}")
         for seed in seeds:
             if max(items.totals(seed)) <= height:
                 master.add(seed)
         seeds = [seed for seed in seeds if max(items.totals(seed)) > height]
-        if not master.solve() > machines + 1e-7:
-            return ConfigurationBound(height, items.exact and not any(items.relief) and master.covers_exactly(machines))
+        if not (needed := master.solve(search.seconds_left)) > machines + 1e-7:
+            is_covered = not (math.isnan(needed) or any(items.relief)) and master.covers_exactly(machines)
+            break
         weights = master.weights()
         least = -(-sum(map(int.__mul__, weights, items.counts)) // machines)
         column: list[int] | None = _greedy(items, weights, height)
         if column and sum(map(int.__mul__, weights, column)) >= least and master.add(column):
             continue
-        height, column = _lowest_heavy(items, weights, least, height, budget.seconds_left)
+        raised, column = _lowest_heavy(items, weights, least, height, search.seconds_left)
+        height, reason = raised, (weights, least) if raised > height else reason
         if column is None or not master.add(column):
             break
-    return ConfigurationBound(height, items.exact and height >= ceiling)
+    checked = _confirmed(items, *reason, floor, height, budget)
+    if height > ceiling or checked not in (None, height):  # the solver was wrong
+        return ConfigurationBound(checked or floor, False, checked or floor)
+    return ConfigurationBound(height, items.exact and (is_covered or height == ceiling), checked or floor)

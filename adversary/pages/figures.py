@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from adversary import text
-from adversary.certificates import Certificate
+from adversary.certificates import Certificate, says_exhaustive
 from adversary.findings import Findings, entrant
 from adversary.players import paper_bound, resolve
 from algorithms.catalog import built_in_rules
@@ -112,6 +112,7 @@ def _region(figure: Figure, lead: Certificate) -> None:
     axes.plot([0, 1, 1], [1, 1, 0], "--", color="#123", lw=0.8, label="the optimum")
     axes.legend(loc="upper right", fontsize=8)
     title = f"Reachable loads of {_short(lead['player']['name'])}, grid {grid}"
+    title += "\n(unchecked, and cut short)" if "search" in lead and not says_exhaustive(lead) else "\n(unchecked)"
     axes.set(xlabel="dimension 1", ylabel="dimension 2", title=title, aspect="equal")
 
 

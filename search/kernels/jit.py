@@ -9,10 +9,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 from search.budget import Budget
+from search.kernels.cache import cache_for
 
 Ints = NDArray[np.int64]
 Shorts = NDArray[np.int32]
@@ -25,19 +25,6 @@ _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads a kernel without setting up the compiler, which would take a quarter of a short command.
-
-    That rests on Numba's internals, so it is used only with the release that the tests run on.
-    """
-
-    RELEASE = "0.68."
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-
-
 def inner(function: F) -> F:
     """A kernel that only other kernels call. It is inlined into them."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
@@ -47,9 +34,8 @@ def entry(function: F) -> F:
     """A kernel that Python calls. It is cached on disk."""
     # Numba notices edits to the kernel's own file only. The digest puts all its callees in the cache key.
     function.__qualname__ += f"_{_DIGEST}"
-    kernel = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    if numba.__version__.startswith(_QuickCache.RELEASE):
-        kernel._cache = _QuickCache(function)
+    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+    kernel._cache = cache_for(function)
     return cast(F, kernel)
 
 

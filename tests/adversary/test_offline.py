@@ -1,4 +1,5 @@
 import itertools
+import random
 from fractions import Fraction
 
 import pytest
@@ -8,9 +9,11 @@ from ortools.linear_solver import pywraplp
 
 from adversary import InputError, opt, read_jobs, run
 from adversary.files.jobs import jobs_of
+from adversary.offline import solvers
 from adversary.offline.fractional import solve_lp
 from adversary.offline.items import Items
-from tests.support import shared
+from search.budget import Budget
+from tests.support import CASES, shared
 
 
 def job_lists(low=0):
@@ -93,3 +96,39 @@ def test_the_negative_size_in_a_published_file_is_named():
         opt(shared("classC_60_3_0.vbp"), 20)
     with pytest.raises(InputError, match="negative"):
         run("max", read_jobs(shared("classC_60_3_0.vbp"), allow_negative=True), 20)
+
+
+def test_sizes_that_overflow_the_solvers_presolve():
+    result = opt(CASES / "large-sizes.csv", 2)
+    assert result.integral == result.integral_checked == 15381165393
+    assert "proved" in str(result)
+
+
+@pytest.mark.parametrize("digits", [1, 3, 6, 9, 10, 11, 13, 17, 30])
+def test_every_magnitude_against_brute_force(digits):
+    draw = random.Random(digits)
+    for _ in range(25):
+        d, machines = draw.randint(1, 3), draw.randint(2, 3)
+        jobs = [tuple(draw.randint(1, 10**digits) for _ in range(d)) for _ in range(draw.randint(3, 6))]
+        result = opt(jobs, machines, seconds=600)
+        assert result.configuration <= result.integral == result.integral_checked == brute_force(jobs, machines)
+        assert result.configuration_checked == result.configuration
+
+
+def test_a_wrong_solver_is_overruled(monkeypatch):
+    """Here it calls every program infeasible, which would raise the bound to the first packing found."""
+    monkeypatch.setattr(solvers, "solve_integer", lambda *_, **__: solvers.Outcome(None, False, True))
+    monkeypatch.setattr("adversary.offline.integral.greedy_packing", lambda jobs, machines: [0] * len(jobs))
+    assert opt([(3,), (3,), (2,), (2,), (2,)], 2).integral_range == (6, 6)
+
+
+def test_what_cannot_be_confirmed_is_the_solvers_word(monkeypatch):
+    monkeypatch.setattr("adversary.offline.exact._MOST_STEPS", 0)
+    result = opt([(1, 1, 0), (1, 0, 1), (0, 1, 1)], 2)
+    assert (result.integral, result.integral_checked) == (2, 1)
+    assert str(result).count("by CP-SAT, unchecked") == 2
+    assert "proved" not in str(result)
+
+
+def test_the_linear_program_gives_up_with_its_budget():
+    assert solve_lp(Items(jobs_of([(1, 2), (3, 4)])), 2, Budget(1).shifted(-2)) is None
