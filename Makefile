@@ -42,6 +42,7 @@ lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Makes the certificates that are missing; `make reports AGAIN=1` makes them all again.
 reports: $(INSTALLED)

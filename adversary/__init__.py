@@ -4,21 +4,22 @@ The names in `__all__`, here and in `algorithms`, are the public API. All else i
 """
 
 from adversary import _first  # noqa: F401
+from adversary.certificates.verdicts import Verdict
 from adversary.commands.analyze import Analysis, analyze
 from adversary.commands.attack import Attack, attack
-from adversary.commands.bench import Bench, Timing, bench
 from adversary.commands.bound import Bound, bound
 from adversary.commands.opt import Optima, opt
-from adversary.commands.report import Written, export, report
 from adversary.commands.rules import RuleInfo, Rules, rules
 from adversary.commands.run import Run, run
-from adversary.commands.stress import RuleSummary, Stress, assert_ratio, stress
-from adversary.commands.sweep import Cell, Sweep, sweep
 from adversary.commands.tree import DecisionTree, tree
 from adversary.commands.verify import verify
-from adversary.files.jobs import Jobs, read_jobs
-from adversary.section3 import overflown, overloaded, pair_value
-from adversary.verdicts import Verdict
+from adversary.files.jobs import Jobs
+from adversary.files.reading import read_jobs
+from adversary.searches.analysis.section3 import overflown, overloaded, pair_value
+from adversary.studies.bench import Bench, Timing, bench
+from adversary.studies.report import Written, export, report
+from adversary.studies.stress.command import RuleSummary, Stress, assert_ratio, stress
+from adversary.studies.sweep import Cell, Sweep, sweep
 from algorithms import FirstFitGuess, NearOptimal, Player, Priority, Tree
 from search.errors import InputError
 

@@ -1,10 +1,10 @@
 """The players. A rule is a plain function; a player with state subclasses `Player`."""
 
 from algorithms import names  # noqa: F401  # first: it makes sure that `search` is ours
-from algorithms.first_fit_guess import FirstFitGuess
-from algorithms.near_optimal.player import NearOptimal
-from algorithms.player import Player
-from algorithms.priority import Priority
-from algorithms.tree import Tree
+from algorithms.players.first_fit_guess import FirstFitGuess
+from algorithms.players.near_optimal.player import NearOptimal
+from algorithms.players.player import Player
+from algorithms.players.priority import Priority
+from algorithms.players.tree import Tree
 
 __all__ = ["FirstFitGuess", "NearOptimal", "Player", "Priority", "Tree"]

@@ -10,18 +10,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from algorithms import loading, shipping
+from algorithms import players, rules
 from algorithms.builtin import BuiltIn
-from algorithms.guard import Referee, Rule, RuleError, explain, name_of, show
-from algorithms.player import Player
-from algorithms.priority import Priority
+from algorithms.hosting import loading, shipping
+from algorithms.hosting.guard import Referee, Rule, RuleError, explain, name_of, show
+from algorithms.players.player import Player
+from algorithms.players.priority import Priority
 from search.budget import Budget
 from search.errors import InputError
 from search.game import Vector, require_count
 
 RuleLike = str | Callable[..., Any]
 
-_MODULES = ("rules", "clusters", "first_fit_guess", "tree", "near_optimal.player")
 _PROBES, _PROBE_SECONDS = 16, 0.2
 
 
@@ -36,7 +36,9 @@ def declaration(code: object) -> BuiltIn | None:
 
 @functools.cache
 def built_ins() -> dict[str, Any]:
-    modules = [importlib.import_module(f"algorithms.{name}") for name in _MODULES]
+    modules = [
+        importlib.import_module(f"{folder.__name__}.{name}") for folder in (rules, players) for name in folder.MODULES
+    ]
     found = [code for module in modules for code in vars(module).values() if declaration(code)]
     return {code.built_in.name: code for code in found}
 

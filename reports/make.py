@@ -11,13 +11,13 @@ from pathlib import Path
 
 import jinja2
 
-from adversary import text
-from adversary.certificates import Certificate
+from adversary.certificates.findings import Findings
+from adversary.certificates.header import Certificate
+from adversary.certificates.stored import Stored, certificate_files
 from adversary.checker.witness import read_jobs
 from adversary.files.storage import write_text
-from adversary.findings import Findings
-from adversary.stored import Stored, certificate_files
-from adversary.tables import Table
+from adversary.wording import text
+from adversary.wording.tables import Table
 from reports import recipes
 
 FOLDER = Path(__file__).parent

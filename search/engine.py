@@ -6,8 +6,8 @@ from search.budget import Budget
 from search.game import Benchmark, Game, Ties
 from search.kernels.board import EVERY_ALGORITHM, FIRST_TIES, TREE, WORST_TIES
 from search.packings import PackingTables
-from search.policies import tree_keys
 from search.policy import Policy
+from search.policy_search import tree_keys
 from search.scores import ScoreFunction, ScoreTable
 from search.solver import Solver
 from search.strategy import read_strategy

@@ -1,3 +1,5 @@
+"""What import-linter cannot say. The order of the layers is in pyproject.toml."""
+
 import ast
 import pkgutil
 import subprocess
@@ -17,11 +19,6 @@ def imports(folder):
                 yield node.module
             elif isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
-
-
-@pytest.mark.parametrize(("package", "above"), [("search", {"algorithms", "adversary"}), ("algorithms", {"adversary"})])
-def test_imports_run_downward(package, above):
-    assert not {name.partition(".")[0] for name in imports(package)} & above
 
 
 def test_the_checker_stands_alone():

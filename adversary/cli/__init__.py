@@ -10,8 +10,8 @@ import typer
 
 import adversary
 from adversary.cli import files, searches, studies
-from adversary.text import printable
-from algorithms.shipping import has_run_user_code
+from adversary.wording.text import printable
+from algorithms.hosting.shipping import has_run_user_code
 
 app = typer.Typer(
     help="Play the adversary against online scheduling algorithms for vector jobs.",

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import typer
 
-from adversary.commands.result import Result
-from adversary.text import printable
+from adversary.wording.result import Result
+from adversary.wording.text import printable
 from search.budget import Progress
 
 R = TypeVar("R", bound=Result)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from adversary.files import jobs, numbers
+from adversary.files import jobs, numbers, reading
 from search import game
 from search.errors import InputError
 
@@ -55,7 +55,7 @@ Columns = Annotated[
 ]
 Scale = Annotated[str | None, _option("--scale", metavar="X,Y", help="The amount of each column that counts as 1.")]
 Format = Annotated[
-    jobs.FileFormat | None, _option("--format", help="The file's format, if its name and content do not tell.")
+    reading.FileFormat | None, _option("--format", help="The file's format, if its name and content do not tell.")
 ]
 Decimal = Annotated[
     numbers.DecimalMark | None, _option("--decimal", help="The decimal mark, where 1,234 could mean two things.")
@@ -80,7 +80,7 @@ def numbers_in(text: str) -> list[int]:
 def read(
     file: str, columns: Columns, scale: Scale, format: Format, decimal: Decimal, allow_negative: bool = False
 ) -> jobs.Jobs:
-    return jobs.read_jobs(
+    return reading.read_jobs(
         file,
         columns=listed(columns),
         scale=listed(scale),

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 import adversary
 from adversary.cli import options as o
 from adversary.cli.console import present
-from adversary.commands.stress import LADDER
+from adversary.studies.stress.command import LADDER
 
 app = Typer()
 

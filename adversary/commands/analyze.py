@@ -1,28 +1,27 @@
 """`adversary analyze`: the paper's Section 3 as a tool."""
 
-import dataclasses
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from adversary import text
-from adversary.attacks.witness import Duel, loads_after, require_same_play, sequence_fields
-from adversary.certificates import Certificate, save, texts, with_search
+from adversary.certificates.contenders import RuleLike, resolve
+from adversary.certificates.header import Certificate, save, texts, with_search
+from adversary.certificates.witness import Duel, loads_after, require_same_play, sequence_fields
 from adversary.checker.witness import check_tuple
-from adversary.commands.result import Result
 from adversary.files.numbers import Number, parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from adversary.players import RuleLike, resolve
-from adversary.section3 import convex_weights, pair_value
-from algorithms.catalog import Contender
-from algorithms.guard import show
-from algorithms.watchdog import watchdog
+from adversary.searches.analysis.section3 import convex_weights, pair_value
+from adversary.searches.analysis.tuples import horizon, least_capacity, reachable
+from adversary.wording import text
+from adversary.wording.result import Result
+from algorithms.hosting.guard import show
+from algorithms.hosting.watchdog import watchdog
 from search.budget import Budget, Progress
-from search.errors import InputError, Stopped
+from search.errors import InputError
 from search.game import Game, Ties, Vector, require_choice, require_count
 
 if TYPE_CHECKING:
-    from search.reach import Reach
+    pass
 
 MAX_DIMENSIONS = 4
 
@@ -82,40 +81,6 @@ class Analysis(Result):
         return "\n".join(lines)
 
 
-def horizon(dimensions: int) -> Fraction:
-    """Greedy list scheduling never passes d + 1, so a rule that passes d + 2 has shown enough."""
-    return Fraction(dimensions + 2)
-
-
-def highest_load(contender: Contender) -> Fraction:
-    """How far a search of the reachable tuples follows this rule."""
-    top = horizon(contender.dimensions)
-    return min(top, contender.capacity or top)
-
-
-def reachable(contender: Contender, grid: int, ties: Ties, budget: Budget) -> "Reach":
-    from search.reach import Reach
-
-    game = Game(contender.dimensions, contender.dimensions, grid)
-    try:
-        return Reach(game, contender.rule(), ties, highest_load(contender), budget).run()
-    except Stopped:
-        raise InputError(
-            f"Grid {grid} is past the size limit of the analysis in {game.dimensions} dimensions."
-        ) from None
-
-
-def _least_capacity(contender: Contender, grid: int, ties: Ties, budget: Budget) -> tuple[Fraction | None, str | None]:
-    """Safety need not be monotone in the capacity, so each is tried from 1 up. d + 1 is always safe."""
-    for units in range(grid, (contender.dimensions + 1) * grid):
-        reach = reachable(dataclasses.replace(contender, capacity=Fraction(units, grid)), grid, ties, budget)
-        if reach.stopped:
-            return None, reach.stopped
-        if reach.least_makespans.max() + grid <= units:
-            return Fraction(units, grid), None
-    return Fraction(contender.dimensions + 1), None
-
-
 def analyze(
     rule: RuleLike,
     dimensions: int,
@@ -149,7 +114,7 @@ def analyze(
         is_whole = stopped is None
         del reach
         if contender.capacity and not stopped:
-            least, stopped = _least_capacity(contender, grid, ties, budget)
+            least, stopped = least_capacity(contender, grid, ties, budget)
         jobs, assignment = [game.vector(move.job) for move in moves], [move.machine for move in moves]
         duel = Duel(contender, dimensions, ties)
         loads = loads_after(duel, jobs, assignment)

@@ -4,32 +4,26 @@ import dataclasses
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from adversary import text
-from adversary.attacks.witness import Duel
-from adversary.certificates import Certificate, save, with_search
+from adversary.certificates.contenders import RuleLike, on_grid, resolve, vouched
+from adversary.certificates.header import Certificate, save, with_search
+from adversary.certificates.witness import Duel
 from adversary.checker.witness import read_jobs
-from adversary.commands.result import Result
 from adversary.files.jobs import jobs_of
 from adversary.files.numbers import Number, parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from adversary.players import RuleLike, on_grid, resolve, vouched
-from algorithms.watchdog import watchdog
+from adversary.searches.attacks.order import Order, search
+from adversary.wording import text
+from adversary.wording.result import Result
+from algorithms.hosting.watchdog import watchdog
 from search.budget import Budget, Progress
-from search.errors import InputError
 from search.game import (
-    MAX_DIMENSIONS,
     Benchmark,
-    Game,
     Opt,
     Ties,
     Vector,
-    require_choice,
-    require_count,
-    require_counts_if_given,
 )
 
 DEFAULT_SECONDS = 30.0
-MAX_MACHINES = 10_000
 
 
 @dataclass(frozen=True)
@@ -115,24 +109,17 @@ def attack_result(
     )
 
 
-def _on_grid(duel: Duel, grid: int, budget: Budget, checkpoint: PathLike | None) -> Attack:
-    from adversary.attacks.exhaustive import exhaust
-
-    game = Game(duel.machines, duel.dimensions, grid, duel.benchmark, duel.opt)
-    if duel.contender.is_rule:
-        duel.contender.probe()
-    search = exhaust(duel, game, budget, checkpoint)
-    return attack_result(search.best, grid, search.stopped, search.positions)
+def seconds_for(order: Order, seconds: float | None) -> float | None:
+    return DEFAULT_SECONDS if (order.grid, order.steps, seconds) == (None, None, None) else seconds
 
 
-def _off_grid(duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None) -> Attack:
-    from adversary.attacks.player_portfolio import PlayerPortfolio
-    from adversary.attacks.rule_portfolio import RulePortfolio
-
-    kind = RulePortfolio if duel.contender.is_rule else PlayerPortfolio
-    portfolio = kind(duel, budget, seed, steps, workers).run()
-    result = attack_result(portfolio.best, None, portfolio.stopped, portfolio.evaluations)
-    return dataclasses.replace(result, notes=(portfolio.note(),))
+def carry_out(order: Order, budget: Budget) -> Attack:
+    with watchdog(budget):
+        player = vouched(order.duel.contender, order.duel.machines)
+        outcome = search(order, budget)
+    result = attack_result(outcome.witness, order.grid, outcome.stopped, outcome.positions)
+    notes = tuple(filter(None, [outcome.note, player.describe()]))
+    return dataclasses.replace(result, guarantee=player.guarantee, notes=notes)
 
 
 def attack(
@@ -160,32 +147,9 @@ def attack(
     `seconds` (30 by default) or for `steps`; with `steps`, the result depends on `seed` alone.
     A budget that runs out, or Ctrl-C, gives the best checked witness so far.
     """
-    require_count("number of machines", machines, MAX_MACHINES)
-    require_count("number of dimensions", dimensions, MAX_DIMENSIONS)
-    require_counts_if_given(steps=steps, workers=workers)
-    if steps and grid is not None:
-        raise InputError("Steps count the portfolio's work; limit an exhaustive attack with --seconds or --memory.")
-    require_choice("ties", ties, Ties)
-    require_choice("benchmark", benchmark, Benchmark)
-    require_choice("opt", opt, Opt)
     require_writable(out)
-    contender = on_grid(resolve(rule, dimensions, capacity), grid)
-    if opt == "unknown" and contender.needs_optimum:
-        raise InputError(f"{contender.name} must be told the optimum, so it cannot play with --opt unknown.")
-    if ties == "worst" and not contender.is_rule:
-        raise InputError(f"{contender.name} is not a priority rule, so it has no ties to break.")
-    if checkpoint is not None and not (grid and contender.is_rule):
-        raise InputError("A checkpoint serves the exhaustive attack on a priority rule, which needs --grid.")
-    duel = Duel(contender, machines, ties, benchmark, opt)
-    if grid is None and seconds is None and steps is None:
-        seconds = DEFAULT_SECONDS
-    budget = Budget(seconds, parse_bytes(memory), progress)
-    with watchdog(budget):
-        player = vouched(contender, machines)
-        result = (
-            _off_grid(duel, budget, seed, steps, workers) if grid is None else _on_grid(duel, grid, budget, checkpoint)
-        )
+    duel = Duel(on_grid(resolve(rule, dimensions, capacity), grid), machines, ties, benchmark, opt)
+    order = Order(duel, grid, steps, seed, workers, checkpoint)
+    result = carry_out(order, Budget(seconds_for(order, seconds), parse_bytes(memory), progress))
     save(result.certificate, out)
-    return dataclasses.replace(
-        result, guarantee=player.guarantee, notes=tuple(filter(None, [*result.notes, player.describe()]))
-    )
+    return result

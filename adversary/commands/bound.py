@@ -4,28 +4,21 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
-from adversary import text
-from adversary.certificates import (
-    Certificate,
-    game_fields,
-    opening_certificate,
-    save,
-    strategy_certificate,
-    text_or_none,
-    with_search,
-)
+from adversary.certificates.header import Certificate, save, text_or_none, with_search
+from adversary.certificates.policy import policy_certificate
+from adversary.certificates.strategy import game_fields, opening_certificate, strategy_certificate
 from adversary.checker.strategy import check_strategy
-from adversary.commands.result import Result
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from adversary.policies import policy_certificate
+from adversary.wording import text
+from adversary.wording.result import Result
 from search.budget import STOPS, Budget, Progress, stop_reason
 from search.errors import InputError
 from search.game import Benchmark, Game, Opt, require_choice, require_count
 from search.machine import cores
 
 if TYPE_CHECKING:
-    from adversary.climb import Climb
+    from adversary.searches.games.climb import Climb
 
 CellShape = Literal["boxes", "triangles"]
 
@@ -91,8 +84,8 @@ class Bound(Result):
 def _lower_bound(
     game: Game, budget: Budget, target: Fraction | None, checkpoint: PathLike | None, threads: int
 ) -> "Climb":
-    from adversary.climb import Climb
-    from adversary.files.checkpoint import Checkpoint
+    from adversary.searches.games.checkpoint import Checkpoint
+    from adversary.searches.games.climb import Climb
     from search.engine import Engine
     from search.strategy import read_strategy
 
@@ -120,7 +113,7 @@ def _upper_bound(
     game: Game, cells: CellShape, lower: Fraction, budget: Budget
 ) -> tuple[Certificate | None, int, str | None]:
     """The best checked policy, the positions searched, and why the search stopped early."""
-    from search.policies import PolicySearch
+    from search.policy_search import PolicySearch
 
     search, best = PolicySearch(game, cells, budget), None
     try:

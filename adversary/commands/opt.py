@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from adversary import text
-from adversary.commands.result import Result
 from adversary.commands.run import machines_for
-from adversary.files.jobs import JobsLike, as_jobs
 from adversary.files.numbers import Number
+from adversary.files.reading import JobsLike, as_jobs
+from adversary.wording import text
+from adversary.wording.result import Result
 from search.budget import Budget, Progress
 
 _DEFAULT_SECONDS = 20.0
@@ -73,9 +73,9 @@ def opt(
     allowed = _DEFAULT_SECONDS if seconds is None else seconds
     budget = Budget(allowed, progress=progress)
 
-    from adversary.offline.configuration import ConfigurationBound, configuration_bound
-    from adversary.offline.fractional import fractional_assignment
-    from adversary.offline.integral import Packer
+    from adversary.searches.offline.configuration import ConfigurationBound, configuration_bound
+    from adversary.searches.offline.fractional import fractional_assignment
+    from adversary.searches.offline.integral import Packer
 
     packer, fractional = Packer(stream, machines), stream.fractional_optimum(machines)
     lp, shares, stopped = ConfigurationBound(0, False, 0), None, None

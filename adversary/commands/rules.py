@@ -4,8 +4,8 @@ import inspect
 from dataclasses import dataclass
 from fractions import Fraction
 
-from adversary import text
-from adversary.commands.result import Result
+from adversary.wording import text
+from adversary.wording.result import Result
 from algorithms.catalog import built_ins, is_player_class
 
 

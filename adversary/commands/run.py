@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from adversary import text
-from adversary.attacks.witness import Duel, certify
-from adversary.certificates import Certificate, save
+from adversary.certificates.contenders import RuleLike, resolve, vouched
+from adversary.certificates.header import Certificate, save
+from adversary.certificates.witness import Duel, certify
 from adversary.checker.fields import Malformed
-from adversary.commands.result import Result
-from adversary.files.jobs import Jobs, JobsLike, as_jobs
+from adversary.files.jobs import Jobs
 from adversary.files.numbers import Number, optional
+from adversary.files.reading import JobsLike, as_jobs
 from adversary.files.storage import PathLike, require_writable
-from adversary.players import RuleLike, resolve, vouched
+from adversary.wording import text
+from adversary.wording.result import Result
 from algorithms.catalog import Contender
-from algorithms.promise import Promise
-from algorithms.stream import play
-from algorithms.watchdog import watchdog
+from algorithms.hosting.watchdog import watchdog
+from algorithms.playback import play
+from algorithms.players.promise import Promise
 from search.budget import Budget, Progress
 from search.errors import InputError
 from search.game import require_count

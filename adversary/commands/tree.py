@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from adversary import text
-from adversary.certificates import Certificate, save
-from adversary.commands.result import Result
+from adversary.certificates.header import Certificate, save
+from adversary.certificates.policy import policy_certificate
 from adversary.files.numbers import parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from adversary.policies import policy_certificate
-from algorithms.tree import solve_tree
-from algorithms.watchdog import watchdog
+from adversary.wording import text
+from adversary.wording.result import Result
+from algorithms.hosting.watchdog import watchdog
+from algorithms.players.tree import solve_tree
 from search.budget import Budget, Progress
 from search.game import Game
 

@@ -2,12 +2,12 @@
 
 import dataclasses
 
-from adversary import text
-from adversary.certificates import Certificate
+from adversary.certificates.contenders import RuleLike
+from adversary.certificates.header import Certificate
+from adversary.certificates.stored import Stored
+from adversary.certificates.verdicts import Verdict
 from adversary.files.storage import PathLike
-from adversary.players import RuleLike
-from adversary.stored import Stored
-from adversary.verdicts import Verdict
+from adversary.wording import text
 
 
 def verify(certificate: PathLike | Certificate, rule: RuleLike | None = None) -> Verdict:

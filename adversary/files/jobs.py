@@ -1,27 +1,16 @@
-"""A list of jobs in exact integers, from a file or from Python values."""
+"""A list of jobs in exact integers."""
 
-import logging
 import math
-import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
 
-from adversary.files import storage
-from adversary.files.cells import Cells
-from adversary.files.delimited import read_delimited
-from adversary.files.numbers import MAX_DIGITS, BadNumber, DecimalMark, Number, decimal_mark, exact, parse_number
-from adversary.files.structured import read_json, read_vbp
+from adversary.files.numbers import Number, exact
 from search.errors import InputError
-from search.game import Point, Vector, require_choice
-
-FileFormat = Literal["csv", "json", "jsonl", "vbp"]
+from search.game import Point, Vector
 
 MAX_DENOMINATOR_DIGITS = 1000
-_POWERS = [10**power for power in range(MAX_DIGITS + 1)]
 
 
 @dataclass(frozen=True)
@@ -80,47 +69,7 @@ class Jobs:
         return Jobs(points, factor.denominator)
 
 
-JobsLike = storage.PathLike | Jobs | Iterable[Sequence[Number]]
-
-
-def _mark(cells: Cells) -> DecimalMark | None:
-    if cells.mark and not any("," in text for column in cells.texts for text in column):
-        return cells.mark
-    shown = {decimal_mark(text.strip()) for column in cells.texts for text in set(column)} - {None}
-    return shown.pop() if len(shown) == 1 else None
-
-
-def _column(cells: Cells, k: int, mark: DecimalMark | None, allow_negative: bool) -> tuple[list[int], list[int]]:
-    """Numerators and denominators."""
-    tops, bottoms = [], []
-    known: dict[str, tuple[int, int]] = {}
-    for row, text in zip(cells.rows, cells.texts[k], strict=True):
-        whole, _, decimals = text.partition(".")
-        digits = whole + decimals
-        if digits.isdigit() and digits.isascii() and len(text) <= MAX_DIGITS and (mark == "point" or whole == text):
-            top, bottom = int(digits), _POWERS[len(decimals)]
-        else:
-            top, bottom = known.get(text) or known.setdefault(text, _cell(cells, row, k, text, mark, allow_negative))
-        tops.append(top)
-        bottoms.append(bottom)
-    return tops, bottoms
-
-
-def _cell(cells: Cells, row: int, k: int, text: str, mark: DecimalMark | None, allow_negative: bool) -> tuple[int, int]:
-    where = f"{cells.source}, row {row}, column {cells.names[k]!r}"
-    try:
-        value = parse_number(text, mark)
-        if value < 0 and not allow_negative:
-            raise BadNumber("is negative, which only `opt --allow-negative` accepts")
-    except BadNumber as error:
-        shown = repr(text.strip()[:40]) if text.strip() else "the cell"
-        raise InputError(f"{where}: {shown} {error}.") from None
-    if value < 0:
-        cells.notes.append(f"{where}: the negative size {value} was kept.")
-    return value.as_integer_ratio()
-
-
-def _assemble(columns: list[tuple[list[int], list[int]]], scale: Sequence[Number] | None) -> tuple[list[Point], int]:
+def assemble(columns: list[tuple[list[int], list[int]]], scale: Sequence[Number] | None) -> tuple[list[Point], int]:
     amounts = [exact(amount, "scale") for amount in scale or [1] * len(columns)]
     if len(amounts) != len(columns) or min(amounts) <= 0:
         raise InputError(f"The scale needs one amount above 0 for each of the {len(columns)} columns.")
@@ -136,49 +85,6 @@ def _assemble(columns: list[tuple[list[int], list[int]]], scale: Sequence[Number
     common = math.gcd(unit, *(math.gcd(*tops) for tops, _ in columns))
     reduced = [[top // common for top in tops] if common > 1 else tops for tops, _ in columns]
     return list(zip(*reduced, strict=True)), unit // common
-
-
-def _detect(path: storage.PathLike, text: str) -> FileFormat:
-    endings: dict[str, FileFormat] = {".json": "json", ".jsonl": "jsonl", ".ndjson": "jsonl", ".vbp": "vbp"}
-    if storage.suffix(path) in endings:
-        return endings[storage.suffix(path)]
-    if re.match(r'\s*(\{\s*["}]|\[\s*[-\d"\[\]{])', text):
-        return "json"
-    opening = re.match(r"\s*([2-9]) *\r?\n\s*((?:\d+[ \t]*)+)\r?\n\s*\d+ *\r?\n", text[:200], re.ASCII)
-    return "vbp" if opening and len(opening[2].split()) == int(opening[1]) else "csv"
-
-
-def read_jobs(
-    path: storage.PathLike,
-    *,
-    columns: Sequence[str] | None = None,
-    scale: Sequence[Number] | None = None,
-    format: FileFormat | None = None,
-    decimal: DecimalMark | None = None,
-    allow_negative: bool = False,
-) -> Jobs:
-    """Read a job file exactly; `-` is standard input. See docs/formats.md.
-
-    `columns` are names or positions from 1. `scale` is the amount of each column that counts as 1.
-    Jobs read with `allow_negative` serve `opt` alone.
-    """
-    text, source = storage.read_text(path), storage.label(path)
-    format = format or _detect(path, text)
-    require_choice("format", format, FileFormat)
-    require_choice("decimal mark", decimal or "point", DecimalMark)
-    if format == "csv":
-        cells = read_delimited(text, source, columns, decimal)
-    elif format == "vbp":
-        cells = read_vbp(text, source, columns)
-    else:
-        cells = read_json(text, source, columns, lines=format == "jsonl")
-    del text
-    if not cells.rows:
-        raise InputError(f"{source} holds no jobs.")
-    mark = decimal or _mark(cells)
-    numbers = [_column(cells, k, mark, allow_negative) for k in range(len(cells.names))]
-    cells.texts.clear()
-    return Jobs(*_assemble(numbers, scale or cells.scale), tuple(cells.names), tuple(cells.notes), cells.machines)
 
 
 def jobs_of(vectors: Iterable[Sequence[Number]], scale: Sequence[Number] | None = None) -> Jobs:
@@ -197,15 +103,4 @@ def jobs_of(vectors: Iterable[Sequence[Number]], scale: Sequence[Number] | None 
             bottoms.append(fraction.denominator)
     if not columns:
         raise InputError("There are no jobs.")
-    return Jobs(*_assemble(columns, scale))
-
-
-def as_jobs(jobs: JobsLike, columns: Sequence[str] | None = None, scale: Sequence[Number] | None = None) -> Jobs:
-    if isinstance(jobs, str | os.PathLike):
-        read = read_jobs(jobs, columns=columns, scale=scale)
-        for note in read.notes:
-            logging.getLogger("adversary").warning(note)
-        return read
-    if columns:
-        raise InputError("Columns can be chosen only when the jobs come from a file.")
-    return jobs if isinstance(jobs, Jobs) and not scale else jobs_of(jobs, scale)
+    return Jobs(*assemble(columns, scale))

@@ -1,1 +1,0 @@
-"""The searches for job sequences that hurt one player."""

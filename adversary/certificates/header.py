@@ -1,0 +1,71 @@
+"""What every stored file starts with, and how one is saved. docs/formats.md describes the kinds."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from adversary.files import storage
+from search.errors import InputError
+
+if TYPE_CHECKING:
+    pass
+
+Certificate = dict[str, Any]
+
+FORMAT = "vector-adversary"
+VERSION = 1
+
+
+def header(kind: str) -> Certificate:
+    return {"format": FORMAT, "version": VERSION, "kind": kind}
+
+
+def require_header(data: Any, name: str, *kinds: str) -> str:
+    """The kind of a stored file, which must be one of `kinds` and of a version that this release reads."""
+    if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
+        raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
+    if not 1 <= data["version"] <= VERSION:
+        raise InputError(
+            f"{name} has format version {data['version']}, and this release reads up to {VERSION}; "
+            "upgrade vector-adversary to read newer files."
+        )
+    if data.get("kind") not in kinds:
+        raise InputError(f"{name} is of kind {data.get('kind')!r:.40}, not a {' or '.join(kinds)}.")
+    return str(data["kind"])
+
+
+def texts(values: Sequence[Fraction]) -> list[str]:
+    return list(map(str, values))
+
+
+def text_or_none(value: Fraction | None) -> str | None:
+    return None if value is None else str(value)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Large certificates hold no cycles, and scanning them for some would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def save(certificate: Certificate, out: storage.PathLike | None) -> None:
+    if out is not None:
+        storage.write_json(out, certificate)
+
+
+def with_search(certificate: Certificate, grid: int | None, exhaustive: bool) -> Certificate:
+    """Note how the certificate was found. The note proves nothing."""
+    return certificate | {"search": {"grid": grid, "exhaustive": exhaustive}}
+
+
+def says_exhaustive(certificate: Certificate) -> bool:
+    search = certificate.get("search")
+    return isinstance(search, dict) and search.get("exhaustive") is True

@@ -1,0 +1,108 @@
+"""Runs the checker on one certificate, and says in words what it proves."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from adversary.certificates.contenders import RuleLike, resolve
+from adversary.certificates.header import Certificate, collector_paused, header, require_header, says_exhaustive
+from adversary.certificates.witness import replay
+from adversary.checker import fields
+from adversary.checker.gen import check_gen, is_gen
+from adversary.checker.kinds import CHECKS, PLAYED, Claim, lower_bound
+from adversary.checker.witness import read_player
+from adversary.files import storage
+from adversary.wording.result import Result
+from algorithms.catalog import built_in_rules, built_ins
+from algorithms.hosting.watchdog import watchdog
+from search.errors import InputError
+
+
+@dataclass(frozen=True)
+class Verdict(Result):
+    """If `valid`, `claim` is what the file proves, short of what `unchecked` lists.
+
+    `failed` marks a witness on which the player fails. For a policy, `ratio` is an upper bound, and
+    `lower` the other end of its bracket. If not `valid`, `error` is the first thing that is wrong.
+    `self_reported` is what the file says of itself besides its claim, and no checker can confirm.
+    `player` is the one whose choices were replayed.
+    """
+
+    valid: bool
+    kind: str
+    ratio: Fraction | None = None
+    claim: str | None = None
+    unchecked: tuple[str, ...] = ()
+    failed: bool = False
+    lower: Fraction | None = None
+    error: str | None = None
+    self_reported: tuple[str, ...] = ()
+    player: str | None = None
+
+    def __str__(self) -> str:
+        if not self.valid:
+            return f"Rejected: {self.error}."
+        gaps = [f"Not checked: {gap}." for gap in self.unchecked + self.self_reported]
+        return "\n".join([f"Valid {self.kind}: {self.claim}.", *gaps])
+
+
+def _accepted(kind: str, claim: Claim) -> Verdict:
+    return Verdict(True, kind, claim.ratio, claim.words, failed=claim.failed, lower=claim.lower)
+
+
+def _replayed(verdict: Verdict, data: Certificate, rule: RuleLike | None) -> Verdict:
+    """Give the claim its subject."""
+    name, ties, capacity = read_player(data)
+    if rule is None and name not in built_in_rules(data["dimensions"]):
+        gap = f"that {name[:200]!r} makes these choices; give --rule to replay it"
+        return replace(verdict, claim=f"the recorded assignment {verdict.claim}", unchecked=(gap,))
+    is_named = rule is None or (rule == name.partition(":")[0] and rule in built_ins())  # with its recorded options
+    contender = resolve(name if is_named or rule is None else rule, data["dimensions"], capacity)
+    fields.require(
+        contender.capacity == capacity, f"{contender.name} has the capacity {contender.capacity}, not the file's"
+    )
+    fields.require(data["opt"] == "known" or not contender.needs_optimum, f"{contender.name} needs a known optimum")
+    with watchdog():
+        replay(data, contender)
+    terms = f"{ties} ties{f', capacity {capacity}' if capacity else ''}"
+    return replace(verdict, claim=f"{contender.name} ({terms}) {verdict.claim}", player=contender.name)
+
+
+def _self_reported(data: Certificate) -> tuple[str, ...]:
+    inner = data.get("lower") if data["kind"] == "policy" else None
+    said = ["its search was exhaustive"] * (says_exhaustive(data) or says_exhaustive(inner or {}))
+    said += ["these loads are the reachable region"] * (data["kind"] == "tuple" and bool(data.get("region")))
+    return tuple(f"the file's own word that {words}" for words in said)
+
+
+def parse(path: storage.PathLike) -> tuple[Certificate | str, str]:
+    """The file's data, or its text if it is a `.gen` strategy; and what to call it in a message."""
+    content, name = storage.read_text(path), storage.label(path)
+    with collector_paused():
+        data = content if is_gen(content) else storage.parse_json(content, name)
+    return data if data is content or isinstance(data, dict) else {}, name
+
+
+def check_gen_text(content: str, name: str) -> tuple[Verdict, Certificate | None]:
+    try:
+        with collector_paused():
+            data = header("strategy") | check_gen(content)
+    except fields.Rejected as error:
+        return Verdict(False, "strategy", error=str(error)), None
+    except fields.Malformed as error:
+        raise InputError(f"{name} is not a well-formed .gen strategy: {error}.") from None
+    return _accepted("strategy", lower_bound(data, Fraction(data["ratio"]))), data
+
+
+def check(data: Certificate, name: str, rule: RuleLike | None = None) -> Verdict:
+    kind = require_header(data, name, *CHECKS)
+    if rule is not None and kind not in PLAYED:
+        raise InputError(f"{name} is a {kind}, which concerns no single rule; leave out --rule.")
+    try:
+        with collector_paused():
+            verdict = _accepted(kind, CHECKS[kind](data))
+            verdict = _replayed(verdict, data, rule) if kind in PLAYED else verdict
+        return replace(verdict, self_reported=_self_reported(data))
+    except fields.Rejected as error:
+        return Verdict(False, kind, error=str(error))
+    except fields.Malformed as error:
+        raise InputError(f"{name} is not a well-formed {kind}: {error}.") from None

@@ -1,0 +1,164 @@
+"""Turns a job sequence into a witness certificate that the checker has accepted."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from adversary.certificates.header import Certificate, header, text_or_none, texts
+from adversary.checker.fields import Rejected
+from adversary.checker.witness import check_witness, replay_player, replay_rule
+from adversary.files.jobs import Jobs, jobs_of
+from algorithms.catalog import Contender
+from algorithms.hosting.guard import Referee, RuleError
+from algorithms.playback import play
+from search.budget import Budget
+from search.errors import InputError
+from search.game import Benchmark, Opt, Ties, Vector, add
+
+
+@dataclass(frozen=True)
+class Duel:
+    """Who is attacked, and under which terms."""
+
+    contender: Contender
+    machines: int
+    ties: Ties = "first"
+    benchmark: Benchmark = "fractional"
+    opt: Opt = "known"
+
+    @property
+    def dimensions(self) -> int:
+        return self.contender.dimensions
+
+    def scaled_down(self, machines: int) -> "Duel":
+        """On at most this many machines, unless the player is made for its own number alone, as a policy is."""
+        smaller = replace(self, machines=min(machines, self.machines))
+        try:
+            self.contender.start(smaller.machines)
+        except InputError:
+            return self
+        return smaller
+
+
+def replay(certificate: Certificate, contender: Contender) -> None:
+    if contender.is_rule:
+        replay_rule(certificate, contender.repeated_rule())
+    else:
+        replay_player(certificate, contender.start(certificate["machines"]))
+
+
+def check(certificate: Certificate, contender: Contender) -> None:
+    check_witness(certificate)
+    require_same_play(certificate, contender)
+
+
+def require_same_play(certificate: Certificate, contender: Contender) -> None:
+    """For a sequence made here. If the replay differs, it is the player that has changed its mind."""
+    try:
+        replay(certificate, contender)
+    except Rejected as error:
+        raise RuleError(
+            f"{contender.name} gives different scores or choices for the same arguments: {error}."
+        ) from None
+
+
+def loads_after(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> list[Vector]:
+    loads = [(Fraction(0),) * duel.dimensions] * duel.machines
+    for job, machine in zip(jobs, assignment, strict=False):
+        loads[machine] = add(loads[machine], job)
+    return loads
+
+
+def _resumed(duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> Referee:
+    place = duel.contender.start(duel.machines)
+    if duel.contender.is_rule:
+        place.player.loads = loads_after(duel, jobs, assignment)
+    else:
+        for job in jobs:
+            place(job)
+    return place
+
+
+def _fillers(duel: Duel, jobs: Sequence[Vector], packing: Sequence[int] | None) -> list[tuple[Vector, int]]:
+    """Jobs, each with its offline machine, that raise the benchmark to exactly 1."""
+    totals = [sum(column, Fraction(0)) for column in zip(*jobs, strict=True)]
+    k = totals.index(max(totals))
+
+    def along(size: Fraction) -> Vector:
+        return tuple(size if other == k else Fraction(0) for other in range(duel.dimensions))
+
+    if packing is None or duel.benchmark == "fractional":
+        return [(along(min(Fraction(1), duel.machines - totals[k])), 0)]
+    room = [
+        (along(1 - load[k]), machine) for machine, load in enumerate(loads_after(duel, jobs, packing)) if load[k] < 1
+    ]
+    return next(([filler] for filler in room if filler[0][k] == 1), room)
+
+
+def sequence_fields(kind: str, duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int]) -> Certificate:
+    player = duel.contender
+    return header(kind) | {
+        "machines": duel.machines,
+        "dimensions": duel.dimensions,
+        "opt": duel.opt,
+        "player": {"name": player.name, "capacity": text_or_none(player.capacity), "ties": duel.ties},
+        "jobs": list(map(texts, jobs)),
+        "assignment": list(assignment),
+    }
+
+
+def certify(
+    duel: Duel, jobs: Sequence[Vector], assignment: Sequence[int], packing: Sequence[int] | None = None
+) -> Certificate:
+    """`assignment` is one short if the player failed. The integral benchmark needs a `packing`.
+
+    A player that was promised the optimum 1 must not be measured against less. So under a known
+    optimum, a sequence that stays below 1 is filled up to it.
+    """
+    jobs, assignment = list(jobs), list(assignment)
+    if duel.opt == "known" and len(assignment) == len(jobs) and jobs_of(jobs).fractional_optimum(duel.machines) < 1:
+        fillers = _fillers(duel, jobs, packing)
+        answers = map(_resumed(duel, jobs, assignment), (job for job, _ in fillers))
+        assignment += itertools.takewhile(lambda machine: machine is not None, answers)  # type: ignore[arg-type]
+        fillers = fillers[: len(assignment) + 1 - len(jobs)]
+        jobs += [job for job, _ in fillers]
+        packing = None if packing is None else [*packing, *(machine for _, machine in fillers)]
+    exact = jobs_of(jobs)
+    load = exact.makespan(assignment)
+    packed = None if packing is None else exact.makespan(packing)
+    optimum = packed if packed and duel.benchmark == "integral" else exact.fractional_optimum(duel.machines)
+    certificate = sequence_fields("witness", duel, jobs, assignment) | {
+        "benchmark": duel.benchmark,
+        "load": str(load),
+        "optimum": str(optimum),
+        "ratio": str(load if duel.opt == "known" else load / optimum),
+        "failed": len(assignment) < len(jobs),
+        "packing": None if packing is None else {"makespan": str(packed), "assignment": list(packing)},
+    }
+    check(certificate, duel.contender)
+    return certificate
+
+
+def played(
+    duel: Duel, jobs: Jobs, packing: list[int] | None, bar: tuple[bool, Fraction], budget: Budget
+) -> Certificate | None:
+    """Give legal jobs to the player. The witness, if its `strength` passes `bar`."""
+    assignment = play(duel.contender, jobs.points, jobs.unit, duel.machines, lambda _: budget.check())
+    kept = len(assignment) + 1
+    optimum = jobs.makespan(packing) if packing else jobs.fractional_optimum(duel.machines)
+    if (kept <= len(jobs), jobs.makespan(assignment) / optimum) <= bar:
+        return None
+    return certify(duel, list(jobs)[:kept], assignment, packing and packing[:kept])
+
+
+def opening(duel: Duel) -> Certificate:
+    """The witness that every search starts from: one job of size 1."""
+    job = (Fraction(1),) * duel.dimensions
+    machine = duel.contender.start(duel.machines)(job)
+    return certify(duel, [job], [] if machine is None else [machine], [0] if duel.benchmark == "integral" else None)
+
+
+def strength(certificate: Certificate) -> tuple[bool, Fraction]:
+    """Orders witnesses: a failure beats any ratio."""
+    return certificate["failed"], Fraction(0 if certificate["failed"] else certificate["ratio"])

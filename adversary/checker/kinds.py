@@ -1,0 +1,66 @@
+"""Each kind of certificate, with its check and the sentence that it proves. A new kind is entered here."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from adversary.checker.fields import Data, choice
+from adversary.checker.phrases import number, setting
+from adversary.checker.policy import check_lower_end, check_policy
+from adversary.checker.strategy import check_strategy
+from adversary.checker.witness import check_tuple, check_witness
+
+
+class Claim(NamedTuple):
+    """If the certificate names a player, `words` lack their subject: the player's choices are still to be replayed."""
+
+    ratio: Fraction
+    words: str
+    failed: bool = False
+    lower: Fraction | None = None
+
+
+def _game(data: Data) -> str:
+    return f"{setting(data['machines'], data['dimensions'])}, {data['benchmark']} benchmark, {data['opt']} optimum"
+
+
+def _witness(data: Data) -> Claim:
+    ratio = check_witness(data)
+    outcome = "fails on the last job" if data["failed"] else f"reaches ratio {number(ratio)}"
+    return Claim(ratio, f"{outcome} on {_game(data)}", data["failed"])
+
+
+def _tuple(data: Data) -> Claim:
+    check_tuple(data)
+    ratio = Fraction(data["ratio"])
+    return Claim(
+        ratio, f"reaches a tuple, not overflown, with smallest makespan {ratio - 1}; that is a lead, not a bound"
+    )
+
+
+def lower_bound(data: Data, ratio: Fraction) -> Claim:
+    return Claim(ratio, f"no deterministic algorithm has a ratio below {number(ratio)} on {_game(data)}")
+
+
+def _strategy(data: Data) -> Claim:
+    return lower_bound(data, check_strategy(data).ratio)
+
+
+def _policy(data: Data) -> Claim:
+    ratio, game = check_policy(data), _game(data | {"benchmark": "fractional", "opt": "known"})
+    jobs = f"jobs of grid {data['grid']}" if data["shape"] == "points" else "real-valued jobs"
+    words = f"on {jobs} its ratio is at most {number(ratio, up=True)} on {game}"
+    if data.get("lower") is None:
+        return Claim(ratio, words)
+    choice(data["lower"], "kind", "strategy")
+    lower = check_lower_end(data, ratio)
+    return Claim(ratio, f"{words}; no deterministic algorithm is below {number(lower)}", lower=lower)
+
+
+CHECKS: dict[str, Callable[[Data], Claim]] = {
+    "witness": _witness,
+    "tuple": _tuple,
+    "strategy": _strategy,
+    "policy": _policy,
+}
+PLAYED = ("witness", "tuple")  # these record a player's choices

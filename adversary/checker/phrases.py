@@ -1,0 +1,23 @@
+"""Numbers and games as a claim words them."""
+
+import math
+from fractions import Fraction
+
+
+def decimal(value: Fraction, *, up: bool = False, places: int = 4) -> str:
+    """Rounded down, or up for an upper bound, so that the shorter figure is still true."""
+    whole, part = divmod((math.ceil if up else math.floor)(value * 10**places), 10**places)
+    return f"{whole}.{part:0{places}}"
+
+
+def number(value: Fraction, *, up: bool = False) -> str:
+    """As in `8/3 (2.6666)`."""
+    return str(value) if value.denominator == 1 else f"{value} ({decimal(value, up=up)})"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def setting(machines: int, dimensions: int) -> str:
+    return f"{plural(machines, 'machine')}, d = {dimensions}"

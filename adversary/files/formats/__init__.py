@@ -1,0 +1,1 @@
+"""One reader for each format of job file. Each gives a `Sheet` of text cells."""

@@ -1,0 +1,80 @@
+"""Job files in JSON and JSON Lines."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from adversary.files.formats.sheet import Sheet, find_columns, folded, require_numeric
+from adversary.files.storage import json_errors, require_shallow
+from search.errors import InputError
+
+_SPACE = re.compile(r"\s*")
+
+
+def _documents(text: str, source: str) -> list[Any]:
+    """All the JSON values in the text. Numbers stay text, to be read exactly later."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = dict(pairs)
+        if len(record) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise InputError(f"{source} has the key {max(record, key=keys.count)[:40]!r} twice in one object.")
+        return record
+
+    require_shallow(text, source)
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique)
+    documents, at = [], 0
+    with json_errors(source):
+        while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            document, at = decoder.raw_decode(text, at)
+            documents.append(document)
+    return documents
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else "" if value is None else json.dumps(value)[:50]
+
+
+def _values(record: Any, header: list[str], picks: list[int], strict: bool, where: str) -> list[str]:
+    if not isinstance(record, dict):
+        values = record if isinstance(record, list) else [record]
+        if len(values) != len(header):
+            column = min(len(values), len(header)) + 1
+            raise InputError(f"{where}, column {column}: the job has {len(values)} values, not {len(header)}.")
+        return [_text(values[pick]) for pick in picks]
+    if list(record) != header:
+        by_name = {folded(key): value for key, value in record.items()}
+        extra = by_name.keys() - set(map(folded, header))
+        if (strict and extra) or len(by_name) < len(record):
+            raise InputError(f"{where} has other keys than the first job; choose the resources with --columns.")
+        return [_text(by_name.get(folded(header[pick]))) for pick in picks]
+    return [_text(record[header[pick]]) for pick in picks]
+
+
+def read_json(text: str, source: str, wanted: Sequence[str] | None, *, lines: bool) -> Sheet:
+    """A list of jobs, an object with the list under "jobs", or one job on each line."""
+    records, machines = _documents(text, source), None
+    if len(records) == 1 and isinstance(records[0], dict):
+        whole = {folded(key): value for key, value in records[0].items()}
+        if isinstance(whole.get("jobs"), list):
+            records, machines = whole["jobs"], str(whole.get("machines"))
+        elif whole.get("format") == "vector-adversary":
+            raise InputError(f"{source} is a {_text(whole.get('kind'))[:20]}, which holds no single job sequence.")
+    elif len(records) == 1 and isinstance(records[0], list):
+        is_one_job = lines and all(isinstance(value, str) for value in records[0])
+        records = records if is_one_job else records[0]
+    if not records:
+        raise InputError(f"{source} holds no jobs.")
+    first = records[0]
+    size = len(first) if isinstance(first, list) else 1
+    header = list(first) if isinstance(first, dict) else [str(number + 1) for number in range(size)]
+    picks = find_columns(wanted, header, source) if wanted else list(range(len(header)))
+    sheet = Sheet(source, [header[pick] for pick in picks])
+    sheet.machines = int(machines) if machines and re.fullmatch(r"[0-9]{1,9}", machines) else None
+    for row, record in enumerate(records, 1):
+        texts = _values(record, header, picks, not wanted, f"{source}, row {row}")
+        if row == 1 and not wanted:
+            require_numeric(header, texts, row, source)
+        sheet.add(row, texts)
+    return sheet

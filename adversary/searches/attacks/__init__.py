@@ -1,0 +1,1 @@
+"""The searches for job sequences that hurt one player. `order.py` chooses among them."""

@@ -1,0 +1,1 @@
+"""The attack on a grid: every sequence is tried."""

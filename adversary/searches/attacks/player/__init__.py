@@ -1,0 +1,1 @@
+"""The attack on a player with state, with real-valued jobs."""

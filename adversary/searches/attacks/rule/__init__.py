@@ -1,0 +1,1 @@
+"""The attack on a priority rule, with real-valued jobs."""

@@ -1,0 +1,1 @@
+"""Studies, each made of several commands."""

@@ -1,0 +1,283 @@
+"""`adversary sweep`: many games, each stored as soon as it is done."""
+
+import functools
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from adversary.certificates.contenders import RuleLike, distinctly_named, fingerprint, on_grid, resolve
+from adversary.certificates.findings import Findings
+from adversary.certificates.header import Certificate, save, text_or_none
+from adversary.certificates.stored import Stored
+from adversary.certificates.verdicts import parse
+from adversary.certificates.witness import Duel, strength
+from adversary.commands.attack import Attack, carry_out, seconds_for
+from adversary.commands.bound import bound
+from adversary.files.numbers import Number, parse_bytes
+from adversary.files.storage import PathLike
+from adversary.searches.attacks.order import Order
+from adversary.wording import text
+from adversary.wording.result import Result
+from adversary.wording.tables import Table
+from algorithms.catalog import Contender, WrongDimensions, declaration
+from algorithms.hosting.guard import RuleError
+from algorithms.hosting.shipping import loaded_digest
+from search.budget import Budget, Progress, pass_on_interrupt
+from search.errors import InputError
+from search.game import Benchmark, Opt, Ties, require_count, require_counts_if_given
+
+_MOST_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class Cell(Result):
+    """One game of a sweep. `rule` is None against every algorithm, and `grid` for real-valued jobs."""
+
+    rule: str | None
+    machines: int
+    dimensions: int
+    grid: int | None
+    ratio: Fraction
+    upper: Fraction | None
+    failed: bool
+    exhaustive: bool
+    reused: bool
+    file: str
+
+
+@dataclass(frozen=True)
+class Sweep(Result):
+    """`best` holds the strongest cell for each rule and (d, m). `skipped` says why a game was left out."""
+
+    cells: list[Cell]
+    best: list[Cell]
+    skipped: list[str]
+    stopped: str | None
+    certificates: list[Certificate] = field(repr=False)
+
+    def _tables(self) -> list[Table]:
+        tables = Findings("", self.certificates).tables
+        return [tables[name] for name in ("brackets", "witnesses") if name in tables]
+
+    def __str__(self) -> str:
+        reused = sum(cell.reused for cell in self.cells)
+        count = f"{text.plural(len(self.cells), 'cell')}, {reused:,} of them stored earlier"
+        ending = f"{count}; {text.stop_clause(self.stopped)}." if self.stopped else f"{count}."
+        return "\n\n".join([*(table.as_text() for table in self._tables()), "\n".join([*self.skipped, ending])])
+
+    def _repr_html_(self) -> str:
+        return "".join(table.as_html() for table in self._tables())
+
+
+@dataclass
+class _Task:
+    player: Contender | None
+    game: dict[str, Any]  # the arguments that say what is asked
+    limits: dict[str, Any]  # those that say how hard to try
+    stored: Certificate | None = None
+    reused: bool = False
+    variant: str | None = None  # in the file's name, where other code has taken the plain one
+
+    @property
+    def file_name(self) -> str:
+        who = self.player and [self.player.name, text_or_none(self.player.capacity), fingerprint(self.player)]
+        digest = hashlib.sha256(
+            json.dumps([who, self.game, *filter(None, [self.variant])], sort_keys=True).encode()
+        ).hexdigest()[:10]
+        slug = re.sub(r"[^a-zA-Z0-9]+", "-", self.player.name)[-40:].strip("-") if self.player else "bound"
+        return (
+            f"{slug}-d{self.game['dimensions']}-m{self.game['machines']}-g{self.game['grid'] or 'real'}-{digest}.json"
+        )
+
+    @functools.cached_property
+    def code(self) -> str | None:
+        """The file's name covers the rule's own text. This covers what was loaded, its helpers included."""
+        return loaded_digest(self.player.code) if self.player and not declaration(self.player.code) else None
+
+    def load(self, folder: Path) -> None:
+        """Take the stored cell, if this code has made one."""
+        if not (path := folder / self.file_name).exists():
+            return
+        data = parse(path)[0] if self.code and not self.variant else None
+        note = data.get("sweep") if isinstance(data, dict) else None
+        if isinstance(note, dict) and note.get("code", self.code) != self.code:
+            self.variant = self.code
+            self.load(folder)
+            return
+        self.stored = next(iter(Stored(path, self.player).require_valid().certificates), {})
+        game = (self.stored.get("kind") == "policy" and self.stored.get("lower")) or self.stored
+        is_same = all(game.get(key) == self.game[key] for key in ("machines", "dimensions", "benchmark", "opt"))
+        if not is_same or game["kind"] != ("witness" if self.player else "strategy"):
+            raise InputError(f"{path} holds another game than its name says; move it out of the sweep's folder.")
+        self.reused = self.is_finished
+
+    @property
+    def is_finished(self) -> bool:
+        """A cell that ran out of budget is tried again only with more of it."""
+        note = self.stored and self.stored.get("sweep")
+        if not isinstance(note, dict):
+            return False
+        had, has = ((limits.get(str(note.get("stopped"))) or math.inf) for limits in (note, self.limits))
+        return note.get("stopped") is None or (isinstance(had, int | float) and has <= had)
+
+
+def _attacked(player: Contender, game: dict[str, Any], seconds: float | None, memory: int | None) -> Attack:
+    duel = Duel(player, game["machines"], game["ties"], game["benchmark"], game["opt"])
+    order = Order(duel, game["grid"], seed=game["seed"], workers=1)
+    return carry_out(order, Budget(seconds_for(order, seconds), memory))
+
+
+def _solve(
+    player: Contender | None, game: dict[str, Any], limits: dict[str, Any], memory: int | None
+) -> Certificate | str:
+    """The cell's certificate, or why the game cannot be played."""
+    seconds = limits["seconds"]
+    try:
+        result = (
+            _attacked(player, game, seconds, memory)
+            if player
+            else bound(**game, seconds=seconds, memory=memory, workers=1)
+        )
+    except RuleError:
+        raise
+    except InputError as error:
+        return str(error)
+    pass_on_interrupt(result.stopped)
+    return result.certificate | {"sweep": limits | {"stopped": result.stopped}}
+
+
+def _merit(data: Certificate) -> tuple[Any, ...]:
+    if data["kind"] == "policy":
+        return 1, -Fraction(data["ratio"]), Fraction(data["lower"]["ratio"])
+    return (0, *strength(data)) if data["kind"] == "witness" else (0, Fraction(data["ratio"]))
+
+
+def _cell(task: _Task, folder: Path) -> Cell:
+    data = task.stored
+    assert data
+    lower = data["lower"] if data["kind"] == "policy" else data
+    return Cell(
+        rule=task.player.name if task.player else None,
+        ratio=Fraction(lower["ratio"]),
+        upper=Fraction(data["ratio"]) if data["kind"] == "policy" else None,
+        failed=data["kind"] == "witness" and data["failed"],
+        exhaustive=task.game["grid"] is not None and data["sweep"].get("stopped") is None,
+        reused=task.reused,
+        file=str(folder / task.file_name),
+        **{key: task.game[key] for key in ("machines", "dimensions", "grid")},
+    )
+
+
+def _run(tasks: list[_Task], folder: Path, workers: int | None, scheduler: str | None, budget: Budget) -> list[str]:
+    from adversary.workers import finished, worker_count
+    from search.engine import warm_up
+
+    if not scheduler:
+        warm_up(tasks[0].game["benchmark"], budget)
+    share = None if scheduler else budget.memory // min(worker_count(workers), len(tasks))
+    calls = [(_solve, (task.player, task.game, task.limits, task.limits["memory"] or share)) for task in tasks]
+    notes = [{"code": task.code} if task.code else {} for task in tasks]  # before any rule has run
+    skipped = []
+    for count, (index, outcome) in enumerate(finished(calls, workers, budget, scheduler), 1):
+        task = tasks[index]
+        if isinstance(outcome, str):
+            skipped.append(f"Skipped m = {task.game['machines']}, d = {task.game['dimensions']}: {outcome}")
+        else:
+            if task.stored and _merit(task.stored) > _merit(outcome):
+                outcome = task.stored | {"sweep": outcome["sweep"]}
+            outcome["sweep"] |= notes[index]
+            save(outcome, folder / task.file_name)
+            task.stored = outcome
+        budget.report(f"{count:,} of {len(tasks):,} cells done", urgent=True)
+    return skipped
+
+
+def _counts(values: int | Iterable[int], name: str) -> list[int]:
+    counts = [values] if isinstance(values, int) else list(dict.fromkeys(values))
+    for count in counts or [0]:
+        require_count(name, count)
+    return counts
+
+
+def _players(
+    rules: Sequence[RuleLike], dimensions: int, capacity: Number | None, skipped: list[str]
+) -> list[Contender]:
+    players = []
+    for rule in rules:
+        try:
+            players.append(resolve(rule, dimensions, capacity))
+        except WrongDimensions as error:
+            skipped.append(f"Skipped: {error}")
+    return distinctly_named(players)
+
+
+def sweep(
+    machines: int | Iterable[int],
+    dimensions: int | Iterable[int],
+    grids: int | Iterable[int] | None,
+    out: PathLike,
+    *,
+    rules: Sequence[RuleLike] = (),
+    bounds: bool = False,
+    upper: bool = False,
+    benchmark: Benchmark = "fractional",
+    opt: Opt = "known",
+    ties: Ties = "first",
+    capacity: Number | None = None,
+    seconds: float | None = None,
+    memory: int | str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Attack `rules`, or with none bound every algorithm, on each combination. `bounds` does both.
+
+    Each cell is a certificate in the folder `out`, and is not solved again. `seconds` and `memory`
+    are for one cell. With `grids` None, the rules are attacked on real-valued jobs.
+    """
+    sizes, folder = _counts(machines, "number of machines"), Path(out)
+    steps: Sequence[int | None] = [None] if grids is None else _counts(grids, "grid")
+    if grids is None and (bounds or not rules):
+        raise InputError("Bounds need grids; give them with --grid.")
+    require_counts_if_given(workers=workers)
+    limits = {"seconds": seconds, "memory": parse_bytes(memory)}
+    Budget(seconds, parse_bytes(memory))  # refuses bad limits before any work
+    tasks: list[_Task] = []
+    skipped: list[str] = []
+    for d in _counts(dimensions, "number of dimensions"):
+        players = _players([rules] if isinstance(rules, str) else rules, d, capacity, skipped)
+        require_count("number of cells", len(tasks) + len(sizes) * len(steps) * (len(players) + 1), _MOST_CELLS)
+        for m, grid in itertools.product(sizes, steps):
+            game = {"machines": m, "dimensions": d, "grid": grid, "benchmark": benchmark, "opt": opt}
+            tasks += [_Task(None, game | {"upper": upper}, limits)] if bounds or not rules else []
+            terms = game | {"ties": ties, "seed": 0 if grid else seed}
+            tasks += [_Task(on_grid(player, grid), terms, limits) for player in players]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    for task in tasks:
+        task.load(folder)
+
+    stopped = None
+    try:
+        if waiting := [task for task in tasks if not task.reused]:
+            skipped += _run(waiting, folder, workers, scheduler, Budget(progress=progress))
+    except KeyboardInterrupt:
+        stopped = "interrupted"
+    done = [task for task in tasks if task.stored and isinstance(task.stored.get("sweep"), dict)]
+    if not done and skipped:
+        raise InputError(skipped[0].partition(": ")[2])
+    cells = [_cell(task, folder) for task in done]
+    ranked = sorted(cells, key=lambda cell: (cell.failed, cell.ratio, -(cell.grid or 0)))
+    best = {(cell.dimensions, cell.machines, cell.rule or ""): cell for cell in ranked}
+    certificates = [task.stored for task in done if task.stored]
+    return Sweep(cells, [best[key] for key in sorted(best)], list(dict.fromkeys(skipped)), stopped, certificates)

@@ -1,0 +1,63 @@
+"""A table of text cells, for a terminal, a spreadsheet, LaTeX or a notebook. Names stay text in each."""
+
+import csv
+import html
+import io
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from adversary.wording import text
+
+_LATEX: dict[str, str | int | None] = {
+    **{c: f"\\{c}" for c in "&%$#_{}"},
+    **{c: f"{{{c}}}" for c in "[]*"},  # after a line break these would be read as its options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def _one_line(cell: str) -> str:
+    return text.printable(cell).replace("\n", " ")
+
+
+class Table(NamedTuple):
+    name: str
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def _lines(self) -> list[list[str]]:
+        return [list(map(_one_line, row)) for row in (self.header, *self.rows)]
+
+    def as_text(self) -> str:
+        """Columns that are empty all the way down are left out."""
+        kept = [column for column in zip(*self._lines(), strict=True) if any(column[1:])]
+        return f"{self.title}\n{text.columns(list(zip(*kept, strict=True)))}"
+
+    def as_csv(self) -> str:
+        """A cell that a spreadsheet would run as a formula gets an apostrophe in front."""
+        out = io.StringIO()
+        for row in self._lines():
+            csv.writer(out).writerow([f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) else cell for cell in row])
+        return out.getvalue()
+
+    def as_latex(self) -> str:
+        head, *body = (
+            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in self._lines()
+        )
+        return "\n".join(
+            [rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", head, r"\hline", *body, r"\end{tabular}", ""]
+        )
+
+    def as_html(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        kept = [column for column in zip(*self._lines(), strict=True) if any(column[1:])] or [("",)]
+        head, *body = zip(*kept, strict=True)
+        rows = row(head, "th") + "".join(row(cells, "td") for cells in body)
+        return f"<table><caption>{html.escape(self.title)}</caption>{rows}</table>"

@@ -1,0 +1,38 @@
+"""Words and numbers as people read them."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+from adversary.checker.phrases import decimal, number, plural, setting
+from algorithms.hosting.guard import show
+from search.game import Vector
+
+__all__ = ["columns", "construction", "decimal", "number", "plural", "printable", "runs", "setting", "stop_clause"]
+
+_STOPS = {"seconds": "the time ran out", "memory": "the memory budget ran out", "interrupted": "it was interrupted"}
+
+
+def stop_clause(reason: str | None) -> str:
+    return _STOPS.get(reason or "", "")
+
+
+def runs(jobs: Iterable[Vector]) -> list[tuple[Vector, int]]:
+    return [(job, len(list(copies))) for job, copies in itertools.groupby(jobs)]
+
+
+def construction(jobs: Iterable[Vector], joiner: str = ", then ", most: int = 60) -> str:
+    """As in `100 x (0, 1), then 100 x (1/3, 0)`."""
+    parts = [f"{count} x {show(job)}" for job, count in runs(jobs)]
+    if len(parts) > most:
+        parts[most - 1 : -1] = [f"{len(parts) - most} more runs"]
+    return joiner.join(parts)
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -1,0 +1,145 @@
+"""Evaluates a traced rule on all machines at once, with a rigorous bound on the rounding.
+
+Loads and jobs are integers over one denominator, so every step of the formula is an integer over a
+denominator known in advance. Doubles hold integers below 2^53 exactly. Where a step may be larger,
+its worst error is known too, and every machine within that error of the best stays a candidate.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.formulas.tracing import Formula, Step, Untraceable
+
+_EXACT = 1 << 53
+_LARGEST = 1 << 1000
+
+
+class _Value(NamedTuple):
+    register: int
+    denominator: int
+    size: int  # the true integer is at most this in magnitude
+    error: int  # and the register differs from it by at most this
+
+
+def _rounding(size: int) -> int:
+    if size > _LARGEST:
+        raise Untraceable
+    return 0 if size <= _EXACT else (size >> 52) + 1
+
+
+class Program:
+    """`most_load` and `most_job` bound the integers that it will be given."""
+
+    def __init__(self, formula: Formula, dimensions: int, denominator: int, most_load: int, most_job: int) -> None:
+        self._registers: list[Any] = [0.0] * (2 * dimensions)
+        self._code: list[tuple[Callable[..., Any], int, tuple[int, ...]]] = []
+        self._doubts: list[int] = []  # registers that flag the machines whose branch rounding may have changed
+        self._inputs = {
+            (name, k): _Value(offset + k, denominator, size, _rounding(size))
+            for name, offset, size in (("load", 0, most_load), ("job", dimensions, most_job))
+            for k in range(dimensions)
+        }
+        self._steps = formula.steps
+        self._values: dict[int, _Value] = {}
+        self._result = self._value(formula.result)
+
+    def _emit(self, function: Callable[..., Any], *operands: int) -> int:
+        self._code.append((function, len(self._registers), operands))
+        self._registers.append(None)
+        return len(self._registers) - 1
+
+    def _constant(self, value: Fraction | float) -> _Value:
+        top, bottom = (value, 1) if math.isinf(value) else value.as_integer_ratio()
+        size = 0 if math.isinf(top) else abs(int(top))
+        error = _rounding(size)
+        self._registers.append(float(top))
+        return _Value(len(self._registers) - 1, bottom, size, error)
+
+    def _product(self, a: _Value, b: _Value) -> _Value:
+        size = a.size * b.size
+        error = a.size * b.error + b.size * a.error + a.error * b.error
+        register = self._emit(np.multiply, a.register, b.register)
+        return _Value(register, a.denominator * b.denominator, size, error + _rounding(size + error))
+
+    def _aligned(self, *values: _Value) -> list[_Value]:
+        common = math.lcm(*(value.denominator for value in values))
+        return [
+            value
+            if value.denominator == common
+            else self._product(value, self._constant(Fraction(common // value.denominator)))._replace(
+                denominator=common
+            )
+            for value in values
+        ]
+
+    def _sum(self, a: _Value, b: _Value) -> _Value:
+        a, b = self._aligned(a, b)
+        size, error = a.size + b.size, a.error + b.error
+        return _Value(self._emit(np.add, a.register, b.register), a.denominator, size, error + _rounding(size + error))
+
+    def _floor(self, a: _Value) -> _Value:
+        if a.error or a.denominator > _EXACT:
+            raise Untraceable
+        register = self._emit(np.floor_divide, a.register, self._constant(Fraction(a.denominator)).register)
+        return _Value(register, 1, a.size // a.denominator + 1, 0)
+
+    def _comparison(self, a: _Value, b: _Value, comparison: Callable[..., Any]) -> _Value:
+        a, b = self._aligned(a, b)
+        if error := 2.0 * (a.error + b.error):
+            self._doubts.append(self._emit(lambda x, y: np.abs(x - y) <= error, a.register, b.register))
+        return _Value(self._emit(comparison, a.register, b.register), 1, 1, 0)
+
+    def _choice(self, condition: _Value, a: _Value, b: _Value) -> _Value:
+        a, b = self._aligned(a, b)
+        register = self._emit(np.where, condition.register, a.register, b.register)
+        return _Value(register, a.denominator, max(a.size, b.size), max(a.error, b.error))
+
+    def _compile(self, step: Step) -> _Value:
+        operation, *operands = step
+        if operation == "constant":
+            return self._constant(operands[0])
+        if operation == "compare":
+            return self._comparison(self._value(operands[0]), self._value(operands[1]), operands[2])
+        builders: dict[str, Callable[..., _Value]] = {
+            "add": self._sum,
+            "multiply": self._product,
+            "floor": self._floor,
+            "if": self._choice,
+        }
+        return builders[operation](*map(self._value, operands)) if operation in builders else self._inputs[step]
+
+    def _value(self, index: int) -> _Value:
+        if index not in self._values:
+            self._values[index] = self._compile(self._steps[index])
+        return self._values[index]
+
+    def candidates(self, loads: list[NDArray[np.float64]], job: list[float]) -> list[int]:
+        """Machines among which the exact winner is sure to be. A single one has a finite score.
+
+        `loads` holds one array for each dimension. No candidates means that every machine is refused.
+        """
+        registers = self._registers
+        registers[: 2 * len(job)] = loads + job
+        for function, target, operands in self._code:
+            registers[target] = function(*[registers[operand] for operand in operands])
+        scores = registers[self._result.register]
+        if not isinstance(scores, np.ndarray) or not scores.ndim:
+            scores = np.full(len(loads[0]), scores)
+        doubtful = [registers[flags] for flags in self._doubts if np.count_nonzero(registers[flags])]
+        if doubtful:
+            unsure = np.any(np.broadcast_arrays(np.zeros(len(scores), bool), *doubtful), axis=0)
+            sure = np.where(unsure, np.inf, scores)
+            near = (sure <= sure.min() + 4.0 * self._result.error) & (sure < np.inf)
+            # Twice, so that even a lone candidate is scored exactly: it may be refused after all.
+            return 2 * np.flatnonzero(unsure | near).tolist()
+        best = int(scores.argmin())
+        if scores[best] == math.inf:
+            return []
+        if not self._result.error:
+            return [best]
+        return list((scores <= scores[best] + 4.0 * self._result.error).nonzero()[0].tolist())

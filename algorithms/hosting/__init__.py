@@ -1,0 +1,1 @@
+"""Loads, guards and ships a user's code."""

@@ -1,0 +1,66 @@
+import math
+import random
+from fractions import Fraction
+
+import pytest
+
+from algorithms import playback
+from algorithms.catalog import built_in_rules, resolve
+from algorithms.formulas.tracing import Formula, Untraceable
+
+
+def branching(load, job):
+    if load[0] + job[0] > 2.5 * 4:
+        return math.inf
+    return abs(load[0] - load[1]) ** 2 if job[0] >= job[1] else min(load) // Fraction(1, 3)
+
+
+def rounding(load, job):
+    return 0.1 * load[0] + math.sqrt(load[1])
+
+
+def swallowing(load, job):
+    try:
+        return float(load[0])
+    except Exception:
+        return 0
+
+
+def suspicious(load, job):
+    return sum(load) if isinstance(load[0], Fraction) else -sum(load)
+
+
+def whole_division(load, job):
+    return math.floor(load[0]) / 3
+
+
+@pytest.mark.parametrize("unit", [1, 12, 10**9 + 7, 10**19], ids="unit={}".format)
+@pytest.mark.parametrize("rule", [*built_in_rules(2), branching, rounding, swallowing, suspicious, whole_division])
+def test_the_fast_path_plays_as_the_plain_one(rule, unit, monkeypatch):
+    monkeypatch.setattr(playback, "_WORTH_TRACING", 0)
+    draw = random.Random(unit)
+    # Sizes that differ by 1/unit make scores that doubles cannot tell apart.
+    jobs = [tuple(draw.randint(0, 4) * unit // 4 + draw.randint(0, 1) for _ in range(2)) for _ in range(70)]
+    contender = resolve(rule, 2)
+    place, expected = contender.start(9), []
+    for job in jobs:
+        if (machine := place([Fraction(value, unit) for value in job])) is None:
+            break
+        expected.append(machine)
+    assert playback.play(contender, jobs, unit, 9) == expected
+
+
+@pytest.mark.parametrize("rule", ["max", "balance", "l2", "k8s-default", branching])
+def test_exact_rules_are_called_far_less_than_once_a_machine_and_job(rule):
+    contender, calls = resolve(rule, 2, Fraction(50)), []
+    function = contender.rule().function
+    counted = resolve(lambda load, job: calls.append(1) or function(load, job), 2, Fraction(50))
+    jobs = [(n % 7 + 1, n % 11 + 1) for n in range(2000)]
+    assert len(playback.play(counted, jobs, 100, 50)) == 2000
+    assert len(calls) < 2000
+
+
+@pytest.mark.parametrize("rule", [rounding, swallowing, whole_division])
+def test_rules_that_round_are_not_traced(rule):
+    with pytest.raises(Untraceable):
+        Formula(resolve(rule, 2).rule(), 2)
