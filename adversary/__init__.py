@@ -9,6 +9,7 @@ from adversary.commands.analyze import Analysis, analyze
 from adversary.commands.attack import Attack, attack
 from adversary.commands.bound import Bound, bound
 from adversary.commands.opt import Optima, opt
+from adversary.commands.prove import Proof, prove
 from adversary.commands.rules import RuleInfo, Rules, rules
 from adversary.commands.run import Run, run
 from adversary.commands.tree import DecisionTree, tree
@@ -39,6 +40,7 @@ __all__ = [
     "Optima",
     "Player",
     "Priority",
+    "Proof",
     "RuleInfo",
     "RuleSummary",
     "Rules",
@@ -59,6 +61,7 @@ __all__ = [
     "overflown",
     "overloaded",
     "pair_value",
+    "prove",
     "read_jobs",
     "report",
     "rules",

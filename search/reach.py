@@ -80,6 +80,11 @@ class Reach:
         """Of each state, in units of 1/grid."""
         return self._states[:, kernel.LEAST]
 
+    @property
+    def makespans(self) -> Shorts:
+        heights: Shorts = self._board.digits.max(axis=1)[self._states[:, kernel.LOADS :]].max(axis=1)
+        return heights
+
     def tuples(self) -> list[Position]:
         loads = self._board.digits[self._states[:, kernel.LOADS :]][:, :, ::-1]
         return [tuple(map(tuple, position)) for position in loads.tolist()]

@@ -5,10 +5,11 @@ from fractions import Fraction
 
 from adversary.certificates.contenders import RuleLike, resolve
 from adversary.certificates.header import Certificate, collector_paused, header, require_header, says_exhaustive
+from adversary.certificates.proof import require_same_formula
 from adversary.certificates.witness import replay
 from adversary.checker import fields
 from adversary.checker.gen import check_gen, is_gen
-from adversary.checker.kinds import CHECKS, PLAYED, Claim, lower_bound
+from adversary.checker.kinds import CHECKS, FORMULATED, PLAYED, Claim, lower_bound
 from adversary.checker.witness import read_player
 from adversary.files import storage
 from adversary.wording.result import Result
@@ -21,8 +22,8 @@ from search.errors import InputError
 class Verdict(Result):
     """If `valid`, `claim` is what the file proves, short of what `unchecked` lists.
 
-    `failed` marks a witness on which the player fails. For a policy, `ratio` is an upper bound, and
-    `lower` the other end of its bracket. If not `valid`, `error` is the first thing that is wrong.
+    `failed` marks a witness on which the player fails. For a proof or a policy, `ratio` is an upper bound;
+    `lower` is the other end of a policy's bracket. If not `valid`, `error` is the first thing that is wrong.
     `self_reported` is what the file says of itself besides its claim, and no checker can confirm.
     `player` is the one whose choices were replayed.
     """
@@ -52,9 +53,15 @@ def _accepted(kind: str, claim: Claim) -> Verdict:
 def _replayed(verdict: Verdict, data: Certificate, rule: RuleLike | None) -> Verdict:
     """Give the claim its subject."""
     name, ties, capacity = read_player(data)
+    is_played, terms = verdict.kind in PLAYED, f"{ties} ties{f', capacity {capacity}' if capacity else ''}"
     if rule is None and name not in built_in_rules(data["dimensions"]):
-        gap = f"that {name[:200]!r} makes these choices; give --rule to replay it"
-        return replace(verdict, claim=f"the recorded assignment {verdict.claim}", unchecked=(gap,))
+        subject = "the recorded assignment" if is_played else f"the rule with the recorded score ({terms})"
+        gap = (
+            "makes these choices; give --rule to replay it"
+            if is_played
+            else "has this score; give --rule to compare them"
+        )
+        return replace(verdict, claim=f"{subject} {verdict.claim}", unchecked=(f"that {name[:200]!r} {gap}",))
     is_named = rule is None or (rule == name.partition(":")[0] and rule in built_ins())  # with its recorded options
     contender = resolve(name if is_named or rule is None else rule, data["dimensions"], capacity)
     fields.require(
@@ -62,8 +69,7 @@ def _replayed(verdict: Verdict, data: Certificate, rule: RuleLike | None) -> Ver
     )
     fields.require(data["opt"] == "known" or not contender.needs_optimum, f"{contender.name} needs a known optimum")
     with watchdog():
-        replay(data, contender)
-    terms = f"{ties} ties{f', capacity {capacity}' if capacity else ''}"
+        (replay if is_played else require_same_formula)(data, contender)
     return replace(verdict, claim=f"{contender.name} ({terms}) {verdict.claim}", player=contender.name)
 
 
@@ -95,12 +101,12 @@ def check_gen_text(content: str, name: str) -> tuple[Verdict, Certificate | None
 
 def check(data: Certificate, name: str, rule: RuleLike | None = None) -> Verdict:
     kind = require_header(data, name, *CHECKS)
-    if rule is not None and kind not in PLAYED:
+    if rule is not None and kind not in PLAYED + FORMULATED:
         raise InputError(f"{name} is a {kind}, which concerns no single rule; leave out --rule.")
     try:
         with collector_paused():
             verdict = _accepted(kind, CHECKS[kind](data))
-            verdict = _replayed(verdict, data, rule) if kind in PLAYED else verdict
+            verdict = _replayed(verdict, data, rule) if kind in PLAYED + FORMULATED else verdict
         return replace(verdict, self_reported=_self_reported(data))
     except fields.Rejected as error:
         return Verdict(False, kind, error=str(error))

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from adversary.checker.fields import Data, choice
 from adversary.checker.phrases import number, setting
 from adversary.checker.policy import check_lower_end, check_policy
+from adversary.checker.proof.invariant import check_invariant
 from adversary.checker.strategy import check_strategy
 from adversary.checker.witness import check_tuple, check_witness
 
 
 class Claim(NamedTuple):
-    """If the certificate names a player, `words` lack their subject: the player's choices are still to be replayed."""
+    """If the certificate names a player, `words` lack their subject: it is still to be matched with the file."""
 
     ratio: Fraction
     words: str
@@ -57,10 +58,25 @@ def _policy(data: Data) -> Claim:
     return Claim(ratio, f"{words}; no deterministic algorithm is below {number(lower)}", lower=lower)
 
 
+def guarantee(data: Data) -> str:
+    """What a checked proof says of its rule."""
+    ratio = Fraction(data["ratio"])
+    return (
+        f"places every job and never passes ratio {number(ratio, up=True)}, on any number of machines and "
+        f"real-valued jobs, d = {data['dimensions']}, fractional benchmark, {data['opt']} optimum"
+    )
+
+
+def _proof(data: Data) -> Claim:
+    return Claim(check_invariant(data).ratio, guarantee(data))
+
+
 CHECKS: dict[str, Callable[[Data], Claim]] = {
     "witness": _witness,
     "tuple": _tuple,
     "strategy": _strategy,
     "policy": _policy,
+    "proof": _proof,
 }
 PLAYED = ("witness", "tuple")  # these record a player's choices
+FORMULATED = ("proof",)  # these hold a rule's score

@@ -56,6 +56,38 @@ def attack(
 
 
 @app.command()
+def prove(
+    rule: o.Rule,
+    dimensions: o.Dimensions = 2,
+    capacity: o.Capacity = None,
+    ratio: Annotated[
+        str | None, Option(metavar="R", help="Only prove a ratio of at most R; exit 1 if that fails.")
+    ] = None,
+    ties: o.Ties = "worst",
+    seconds: o.Seconds = None,
+    memory: o.Memory = None,
+    out: o.Out = None,
+    json: o.Json = False,
+) -> None:
+    """Prove a rule's ratio for every m and all real-valued jobs."""
+    present(
+        lambda progress: adversary.prove(
+            rule,
+            dimensions,
+            capacity=capacity,
+            ratio=ratio,
+            ties=ties,
+            seconds=seconds,
+            memory=memory,
+            out=out,
+            progress=progress,
+        ),
+        json,
+        lambda result: ratio is None or result.upper is not None,
+    )
+
+
+@app.command()
 def bound(
     machines: o.Machines,
     grid: o.Grid,

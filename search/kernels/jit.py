@@ -1,5 +1,6 @@
 """The two decorators that kernels use, and a way to compile that stays interruptible."""
 
+import functools
 import hashlib
 import threading
 import time
@@ -15,14 +16,19 @@ from search.budget import Budget
 from search.kernels.cache import cache_for
 
 Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
 Shorts = NDArray[np.int32]
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
-
 # Kernels never allocate, so reference counting (_nrt) would only cost time at every call.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    """A kernel calls only those of its own folder, and the bit operations."""
+    files = sorted({*folder.glob("*.py"), Path(__file__), Path(__file__).with_name("bits.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:10]
 
 
 def inner(function: F) -> F:
@@ -33,7 +39,7 @@ def inner(function: F) -> F:
 def entry(function: F) -> F:
     """A kernel that Python calls. It is cached on disk."""
     # Numba notices edits to the kernel's own file only. The digest puts all its callees in the cache key.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     kernel = numba.njit(nogil=True, **_OPTIONS)(function)
     kernel._cache = cache_for(function)
     return cast(F, kernel)

@@ -1,16 +1,20 @@
 """The tuples of loads that a rule can reach on d machines."""
 
 import dataclasses
+import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from algorithms.catalog import Contender
-from search.budget import Budget
+from search.budget import Budget, pass_on_interrupt
 from search.errors import InputError, Stopped
-from search.game import Game, Ties
+from search.game import Game, Ties, Vector, placed
 
 if TYPE_CHECKING:
-    from search.reach import Reach
+    from search.reach import Move, Reach
+
+_TEST_GRIDS = {1: (1, 2, 3, 4, 12), 2: (1, 2, 3, 4, 5, 6, 8), 3: (1, 2), 4: (1,)}
+_TEST_MEMORY = 32 << 20
 
 
 def horizon(dimensions: int) -> Fraction:
@@ -45,3 +49,34 @@ def least_capacity(contender: Contender, grid: int, ties: Ties, budget: Budget) 
         if reach.least_makespans.max() + grid <= units:
             return Fraction(units, grid), None
     return Fraction(contender.dimensions + 1), None
+
+
+class BadTuple(NamedTuple):
+    """Loads that are not overflown, and the moves on a grid that reach them on d machines."""
+
+    grid: int
+    moves: list["Move"]
+    loads: list[Vector]
+
+    @property
+    def jobs(self) -> list[Vector]:
+        return [tuple(Fraction(size, self.grid) for size in move.job) for move in self.moves]
+
+
+def bad_tuple(contender: Contender, ratio: Fraction, ties: Ties, budget: Budget) -> BadTuple | None:
+    """One in which no machine has room for a job of all ones within `ratio`; or else one with a load above it."""
+    d, lesser = contender.dimensions, None
+    for grid in _TEST_GRIDS.get(d, ()):
+        reach = reachable(contender, grid, ties, budget.within(_TEST_MEMORY))
+        pass_on_interrupt(reach.stopped)
+        budget.check()
+        for heights, limit in ((reach.least_makespans, ratio - 1), (reach.makespans, ratio)):
+            if len(states := (heights > math.floor(limit * grid)).nonzero()[0]):
+                moves, loads = reach.path(int(states[0])), ((0,) * d,) * d
+                for move in moves:
+                    loads = placed(loads, move.machine, move.job)
+                found = BadTuple(grid, moves, [tuple(Fraction(size, grid) for size in load) for load in loads])
+                if limit < ratio:
+                    return found
+                lesser = lesser or found
+    return lesser

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from adversary.certificates.header import Certificate
 from adversary.certificates.witness import Duel
 from adversary.files.storage import PathLike
+from adversary.searches.analysis.tuples import BadTuple
 from search.budget import Budget
 from search.errors import InputError
 from search.game import (
@@ -32,6 +33,7 @@ class Order:
     seed: int = 0
     workers: int | None = None
     checkpoint: PathLike | None = None
+    lead: BadTuple | None = None  # from a failed proof; it is followed first
 
     def __post_init__(self) -> None:
         duel, contender = self.duel, self.duel.contender
@@ -74,7 +76,7 @@ def _off_grid(order: Order, budget: Budget) -> Outcome:
     from adversary.searches.attacks.rule.portfolio import RulePortfolio
 
     kind = RulePortfolio if order.duel.contender.is_rule else PlayerPortfolio
-    portfolio = kind(order.duel, budget, order.seed, order.steps, order.workers).run()
+    portfolio = kind(order.duel, budget, order.seed, order.steps, order.workers, order.lead).run()
     return Outcome(portfolio.best, portfolio.stopped, portfolio.evaluations, portfolio.note())
 
 

@@ -149,6 +149,24 @@ def _divide(draw: random.Random, plan: Plan, at: int) -> Plan:
     return plan._replace(jobs=tuple(job for job, _ in steps), blocks=tuple(new for _, new in steps), sizes=sizes)
 
 
+def _single_out(draw: random.Random, plan: Plan, at: int) -> Plan:
+    """Set one machine apart, first or last. It hardly counts in the volume, so it can be given much more."""
+    block = max(range(len(plan.sizes)), key=plan.sizes.__getitem__)
+    if plan.sizes[block] < 4 or len(plan.sizes) >= _MOST_BLOCKS:
+        return _resize(draw, plan, at)
+    sizes, is_first = [size - (other == block) for other, size in enumerate(plan.sizes)], draw.random() < 0.5
+    apart = plan._replace(
+        sizes=(1, *sizes) if is_first else (*sizes, 1), blocks=tuple(old + is_first for old in plan.blocks)
+    )
+    jobs = [draw.choice((*plan.jobs, _random_job(draw, len(plan.jobs[0]))))] * draw.randint(1, 4)
+    return _spliced(apart, draw.choice((0, at, len(plan.jobs) - 1)), 0, jobs, 0 if is_first else len(sizes))
+
+
+def _repeat(draw: random.Random, plan: Plan, at: int) -> Plan:
+    """A single machine takes one copy of a job at a time."""
+    return _spliced(plan, at, 0, [plan.jobs[at]], plan.blocks[at])
+
+
 _CHANGES: dict[Callable[[random.Random, Plan, int], Plan], int] = {
     _nudge: 30,
     _redraw: 14,
@@ -160,6 +178,8 @@ _CHANGES: dict[Callable[[random.Random, Plan, int], Plan], int] = {
     _scale: 3,
     _resize: 6,
     _divide: 1,
+    _single_out: 3,
+    _repeat: 2,
 }
 
 

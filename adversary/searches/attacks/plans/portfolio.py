@@ -15,6 +15,7 @@ from adversary.certificates.header import Certificate
 from adversary.certificates.witness import Duel, opening
 from adversary.checker.witness import check_witness, read_jobs
 from adversary.files.jobs import jobs_of
+from adversary.searches.analysis.tuples import BadTuple
 from adversary.searches.attacks.plans.plan import Plan, Play
 from adversary.searches.attacks.plans.runs import Sequence
 from adversary.searches.attacks.plans.steps import Finding, perform
@@ -36,10 +37,12 @@ class Portfolio(ABC):
 
     _whole_steps: tuple[Callable[..., Finding], ...] = ()  # worth nothing when cut short, so they may use the reserve
 
-    def __init__(self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None) -> None:
+    def __init__(
+        self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None, lead: BadTuple | None
+    ) -> None:
         self._duel, self._budget, self._seed, self._workers = duel, budget, seed, workers
         self._steps, self._taken = steps or math.inf, 0
-        self._draw = random.Random(seed)
+        self._draw, self._lead = random.Random(seed), lead
         self._elites: dict[bool, dict[object, tuple[float, Play]]] = {False: {}, True: {}}
         self._sequences: dict[bool, dict[object, Sequence]] = {False: {}, True: {}}
         self._kept_back = 0.0  # the seconds that finishing is known to need

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from adversary.certificates.witness import Duel, strength
+from adversary.searches.analysis.tuples import BadTuple
 from adversary.searches.attacks.grid.small import can_exhaust, small_grids
 from adversary.searches.attacks.plans.anneal import random_plan
 from adversary.searches.attacks.plans.plan import Merit, Model, Plan
@@ -34,8 +35,10 @@ class _Claim(NamedTuple):
 class PlayerPortfolio(Portfolio):
     _whole_steps = (steps.replay,)
 
-    def __init__(self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None) -> None:
-        super().__init__(duel, budget, seed, steps, workers)
+    def __init__(
+        self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None, lead: BadTuple | None
+    ) -> None:
+        super().__init__(duel, budget, seed, steps, workers, lead)
         self._claims: list[_Claim] = []
         self._tried, self._upheld = Counter[Model](), Counter[Model]()  # searches on each model
 

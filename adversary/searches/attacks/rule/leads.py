@@ -18,11 +18,21 @@ from search.budget import Budget, pass_on_interrupt
 from search.engine import warm_up
 from search.errors import Stopped
 from search.game import Benchmark, Game, Ties
-from search.reach import Reach
+from search.reach import Move, Reach
 
 _REACH_MEMORY = 8 << 20
 _LEADS_PER_GRID = 12
 _FADING = 0.01  # later leads of one grid resemble the earlier ones, so they rank a little lower
+
+
+def play_of(duel: Duel, grid: int, moves: list[Move]) -> Play:
+    """Moves on a few machines, with each machine as a block, and then the all-ones job."""
+    blocks = min(duel.dimensions, duel.machines)
+    order = list(dict.fromkeys([*(move.machine for move in moves), *range(blocks)]))
+    jobs = [tuple(snapped(size / grid) for size in move.job) for move in moves]
+    places = (*(order.index(move.machine) for move in moves), 0)
+    plan = Plan((*jobs, (1.0,) * duel.dimensions), places, even_sizes(duel.machines, blocks))
+    return Play(plan, tuple(move.copies for move in moves), ())
 
 
 def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Lead]:
@@ -40,13 +50,8 @@ def reached(duel: Duel, grid: int, ties: Ties, budget: Budget) -> list[Lead]:
     pass_on_interrupt(reach.stopped)
     plays: list[Lead] = []
     for state in np.argsort(-reach.least_makespans, kind="stable")[:_LEADS_PER_GRID].tolist():
-        moves = reach.path(state)
-        order = list(dict.fromkeys([*(move.machine for move in moves), *range(blocks)]))
-        jobs = [tuple(snapped(size / grid) for size in move.job) for move in moves]
-        places = (*(order.index(move.machine) for move in moves), 0)
-        plan = Plan((*jobs, (1.0,) * duel.dimensions), places, even_sizes(duel.machines, blocks))
         promise = 1 + int(reach.least_makespans[state]) / grid - _FADING * len(plays)
-        plays.append(Lead(promise, Play(plan, tuple(move.copies for move in moves), ())))
+        plays.append(Lead(promise, play_of(duel, grid, reach.path(state))))
     return plays
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from adversary.certificates.header import Certificate
 from adversary.certificates.witness import Duel, certify, played, strength
+from adversary.searches.analysis.tuples import BadTuple
 from adversary.searches.attacks.grid.small import can_exhaust, small_grids
 from adversary.searches.attacks.plans.plan import Lead, Merit, Plan, Play, packing_of
 from adversary.searches.attacks.plans.portfolio import Portfolio, Step
@@ -18,14 +19,16 @@ from adversary.searches.attacks.rule.field import RuleField
 from algorithms.hosting.guard import RuleError
 from search.budget import Budget
 
-_ROUND = 24
+_ROUND, _TRIES_OF_A_LEAD = 24, 4
 _SLOWEST_CALL = 0.02
 _CHECKS_AT_THE_END = 3  # the last round's witness, the shrunk one, and its packing
 
 
 class RulePortfolio(Portfolio):
-    def __init__(self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None) -> None:
-        super().__init__(duel, budget, seed, steps, workers)
+    def __init__(
+        self, duel: Duel, budget: Budget, seed: int, steps: int | None, workers: int | None, lead: BadTuple | None
+    ) -> None:
+        super().__init__(duel, budget, seed, steps, workers, lead)
         self._field = RuleField(duel, float)
         self._leads: list[Lead] = []
         self._merit: Merit = (False, 0.0)
@@ -48,6 +51,9 @@ class RulePortfolio(Portfolio):
 
     def _opening_steps(self) -> Iterator[Step]:
         duel = self._duel
+        for _ in range(_TRIES_OF_A_LEAD) if self._lead and duel.machines >= duel.dimensions else ():
+            assert self._lead
+            yield steps.follow, [leads.play_of(duel, self._lead.grid, self._lead.moves)], self._refuses
         yield steps.improve, None, False
         for grid in small_grids(duel.dimensions):
             if can_exhaust(duel):

@@ -1,0 +1,193 @@
+"""What a proof must show. Each obligation lists facts that cannot all be true.
+
+The optimum is 1. By induction over the jobs, every load meets `single` and stays within the ratio, and the loads of
+any two machines lie in one of the `regions`. The average load is at most 1, so by Lemma 9 some mix of at most d
+machines is too. Those are the *companions* of the machine that takes the next job. If the proof names a `light`
+condition, one of them is shown to meet it, and that one is the only companion.
+
+Variables: the job's d coordinates, then d for each machine in index order, then the weights of the mix.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from adversary.checker.proof.formula import Branch
+from adversary.checker.proof.polynomials import Case, Choice, Fact, Polynomial, variable
+
+
+class Obligation(NamedTuple):
+    """`facts` open with the lower and then the upper bounds of the `variables`. `goals` deny what is to be shown."""
+
+    name: str
+    variables: int
+    facts: list[Fact]
+    choices: list[Choice]
+    goals: list[Choice]
+    weights: int = 0  # if there is a mix, the facts end with its weights' signs and its d coordinates
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """Inequalities are polynomials that are at least 0, over machine 0, or machines 0 and 1."""
+
+    dimensions: int
+    branches: Sequence[Branch]
+    capacity: Fraction | None
+    first_ties: bool
+    ratio: Fraction
+    single: Sequence[Polynomial] = ()
+    regions: Sequence[Sequence[Polynomial]] = ((),)
+    light: Sequence[Polynomial] | None = None
+
+    def load(self, machine: int) -> list[Polynomial]:
+        """Machine -1 is the job."""
+        return [variable(self.dimensions * (machine + 1) + k) for k in range(self.dimensions)]
+
+    def after(self, machine: int) -> list[Polynomial]:
+        return [c + g for c, g in zip(self.load(machine), self.load(-1), strict=True)]
+
+    def names(self, *machines: int) -> dict[int, int]:
+        """Renames machines 0, 1, ... to these."""
+        d = self.dimensions
+        return {d * (old + 1) + k: d * (new + 1) + k for old, new in enumerate(machines) for k in range(d)}
+
+    def _placed(self, polynomial: Polynomial, machine: int) -> Polynomial:
+        return polynomial.substituted(dict(enumerate(self.after(machine), self.dimensions * (machine + 1))))
+
+    @cached_property
+    def all_regions(self) -> list[Sequence[Polynomial]]:
+        """Where ties have no order, neither have machines, and each region stands for its mirror image too."""
+        mirrors = [] if self.first_ties else [[p.renamed(self.names(1, 0)) for p in region] for region in self.regions]
+        distinct: dict[frozenset[Polynomial], Sequence[Polynomial]] = {}
+        for region in [*self.regions, *mirrors]:
+            distinct.setdefault(frozenset(region), region)
+        return list(distinct.values())
+
+    def _single(self, machine: int) -> list[Polynomial]:
+        return [*(self.ratio - c for c in self.load(machine)), *(p.renamed(self.names(machine)) for p in self.single)]
+
+    def fits(self, machine: int) -> Case:
+        return () if self.capacity is None else tuple(Fact(self.capacity - c) for c in self.after(machine))
+
+    def _branches(self, machine: int, *infinite: int) -> Iterator[tuple[Case, Polynomial, Branch]]:
+        names = self.names(machine)
+        for branch in self.branches:
+            if branch.infinite in infinite:
+                yield tuple(f.renamed(names) for f in branch.conditions), branch.score.polynomial.renamed(names), branch
+
+    def refuses(self, machine: int) -> list[Case]:
+        return [(fact.negated(),) for fact in self.fits(machine)] + [case for case, _, _ in self._branches(machine, 1)]
+
+    def accepts(self, machine: int) -> list[Case]:
+        """Given that the job fits."""
+        return [case for case, _, _ in self._branches(machine, -1, 0)]
+
+    def outscores(self, taker: int, other: int) -> list[Case]:
+        """Both machines accept the job, and `taker` may get it."""
+        strict, fits, cases = self.first_ties and other < taker, self.fits(other), list[Case]()
+        for (own, low, a), (theirs, high, b) in itertools.product(
+            self._branches(taker, -1, 0), self._branches(other, -1, 0)
+        ):
+            if not (a.infinite or b.infinite):
+                cases.append((*own, *theirs, *fits, Fact(high - low + a.score.error + b.score.error, strict)))
+            elif a.infinite and not (b.infinite and strict):
+                cases.append((*own, *theirs, *fits))
+        return cases
+
+    def _prefers(self, taker: int, other: int) -> Choice:
+        return self.outscores(taker, other) + [a + b for a in self.accepts(taker) for b in self.refuses(other)]
+
+    def setting(self, name: str, machines: int) -> Obligation:
+        """A job, and this many machines that meet the invariants."""
+        coordinates = [c for machine in range(-1, machines) for c in self.load(machine)]
+        tops = [(1 if index < self.dimensions else self.ratio) - c for index, c in enumerate(coordinates)]
+        singles = [p.renamed(self.names(machine)) for machine in range(machines) for p in self.single]
+        pairs: list[Choice] = [
+            [tuple(Fact(p.renamed(self.names(*pair))) for p in region) for region in self.all_regions]
+            for pair in itertools.combinations(range(machines), 2)
+        ]
+        return Obligation(name, len(coordinates), list(map(Fact, coordinates + tops + singles)), pairs, [])
+
+    def _mixed(self, obligation: Obligation, machines: Sequence[int]) -> Obligation:
+        if len(machines) == 1:
+            return obligation._replace(facts=obligation.facts + [Fact(1 - c) for c in self.load(machines[0])])
+        weights = [variable(obligation.variables + index) for index in range(len(machines))]
+        room = [
+            [weight * (1 - c) for c in self.load(machine)] for weight, machine in zip(weights, machines, strict=True)
+        ]
+        mix = [Fact(w, strict=True) for w in weights] + [
+            Fact(sum(column, Polynomial())) for column in zip(*room, strict=True)
+        ]
+        return obligation._replace(facts=obligation.facts + mix, weights=len(weights))
+
+    def _with_companions(self, obligation: Obligation, machines: Sequence[int]) -> Obligation:
+        if self.light is None:
+            return self._mixed(obligation, machines)
+        return obligation._replace(
+            facts=obligation.facts + [Fact(p.renamed(self.names(*machines))) for p in self.light]
+        )
+
+    def steps(self) -> Iterator[Obligation]:
+        """A job keeps a pair within the regions. That its machine stays within `single` is shown by `ends`."""
+        for taker in range(1 + self.first_ties):
+            step = self.setting(f"step of machine {taker}", 2)
+            step.facts.extend([*self.fits(taker), *(Fact(self._placed(p, taker)) for p in self._single(taker))])
+            step.choices.append(self._prefers(taker, 1 - taker))
+            step.goals.extend(
+                [(Fact(self._placed(p, taker)).negated(),) for p in region] for region in self.all_regions
+            )
+            yield step
+
+    def lights(self) -> Iterator[Obligation]:
+        """Machines that mix to at most 1 cannot each break an inequality of `light`."""
+        for count in range(1, self.dimensions + 1) if self.light is not None else ():
+            light = self.light or ()
+            for broken in itertools.product(range(len(light)), repeat=count):
+                if self.first_ties or list(broken) == sorted(broken):
+                    heavy = self.setting(f"light among machines that break {list(broken)}", count)
+                    heavy.facts.extend(Fact(light[n].renamed(self.names(i))).negated() for i, n in enumerate(broken))
+                    yield self._mixed(heavy, range(count))
+
+    def _companion_counts(self) -> range:
+        return range(1, 1 + (self.dimensions if self.light is None else 1))
+
+    def refusals(self) -> Iterator[Obligation]:
+        """The companions do not all refuse the job."""
+        for count in self._companion_counts():
+            refusal = self.setting(f"refusal by {count}", count)
+            refusal.choices.extend(map(self.refuses, range(count)))
+            yield self._with_companions(refusal, range(count))
+
+    def ends(self) -> Iterator[Obligation]:
+        """The machine that takes the job, a companion or another, stays within `single` and the ratio."""
+        for count, is_apart in itertools.product(self._companion_counts(), (False, True)):
+            machines = range(count + is_apart)
+            for taker in machines if self.first_ties else [0]:
+                end = self.setting(f"end of machine {taker} {'beside' if is_apart else 'among'} {count}", len(machines))
+                end.facts.extend(self.fits(taker))
+                end.choices.extend(
+                    [self._prefers(taker, other) for other in machines if other != taker] or [self.accepts(taker)]
+                )
+                end.goals.append([(Fact(self._placed(p, taker)).negated(),) for p in self._single(taker)])
+                yield self._with_companions(end, [machine for machine in machines if machine != taker or not is_apart])
+
+    def obligations(self) -> Iterator[Obligation]:
+        return itertools.chain(self.refusals(), self.lights(), self.ends(), self.steps())
+
+    @property
+    def starts(self) -> bool:
+        """Whether empty machines meet the invariants."""
+        return any(all(p.constant >= 0 for p in [*region, *self.single]) for region in self.regions)
+
+    @property
+    def is_scale_free(self) -> bool:
+        """Whether the rule's choices stay the same when all sizes are multiplied. It then needs no known optimum."""
+        scores = [list(self._branches(machine, 0)) for machine in (0, 1)]
+        compared = [high - low for (_, low, _), (_, high, _) in itertools.product(*scores)]
+        compared += [fact.polynomial for branch in self.branches for fact in branch.conditions]
+        is_exact = not any(branch.score.error for branch in self.branches)
+        return self.capacity is None and is_exact and all(polynomial.is_homogeneous for polynomial in compared)

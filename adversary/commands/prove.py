@@ -1,0 +1,173 @@
+"""`adversary prove`: a rule's guarantee, for every number of machines and all real-valued jobs."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from adversary.certificates.contenders import RuleLike, resolve
+from adversary.certificates.header import Certificate, save
+from adversary.certificates.summary import how_bad
+from adversary.certificates.witness import Duel, strength
+from adversary.checker.kinds import guarantee
+from adversary.checker.proof.invariant import MAX_DIMENSIONS
+from adversary.files.numbers import Number, optional, parse_bytes
+from adversary.files.storage import PathLike, require_writable
+from adversary.searches.attacks.order import Order, search
+from adversary.wording import invariants, text
+from adversary.wording.result import Result
+from algorithms.catalog import Contender
+from algorithms.hosting.guard import show
+from algorithms.hosting.watchdog import watchdog
+from search.budget import Budget, Progress
+from search.errors import InputError
+from search.game import Opt, Ties, Vector, require_choice, require_count
+
+if TYPE_CHECKING:
+    from adversary.searches.proofs.order import Attempt
+
+DEFAULT_SECONDS = 60.0
+_LEAD_MACHINES, _LEAD_SECONDS = 600, 5.0
+
+
+@dataclass(frozen=True)
+class Proof(Result):
+    """`upper` is the proved ratio. If it is None, `reason` says why.
+
+    `opt` is "unknown" if the guarantee needs no known optimum. `least_capacity` is the least capacity at which a rule
+    that has one was proved never to fail. After a failed pair test, `jobs` and `assignment` reach the bad loads on d
+    machines, and `lower` is the ratio of a checked witness that was made from them; `failed` if the rule fails on it.
+    """
+
+    rule: str
+    dimensions: int
+    ties: Ties
+    capacity: Fraction | None
+    upper: Fraction | None
+    opt: Opt | None
+    least_capacity: Fraction | None
+    reason: str | None
+    invariant: list[str]
+    stopped: str | None
+    lower: Fraction | None
+    failed: bool
+    notes: tuple[str, ...]
+    jobs: list[Vector] = field(repr=False)
+    assignment: list[int] = field(repr=False)
+    certificate: Certificate | None = field(repr=False)
+
+    def __str__(self) -> str:
+        capacity = f", capacity {self.capacity}" if self.capacity else ""
+        lines = [f"{self.rule}, d = {self.dimensions}, {self.ties} ties{capacity}"]
+        if self.certificate:
+            knows = (
+                "It must be told the optimum."
+                if self.capacity
+                else "Its choices change with the scale, so the optimum must be 1."
+            )
+            knows = knows if self.opt == "known" else "It need not know the optimum."
+            lines += [f"Proved: it {guarantee(self.certificate)}.", knows, *self.invariant]
+        else:
+            lines.append(f"No proof: {self.reason}.")
+        return "\n".join([*lines, *self.notes])
+
+
+def _reason(attempt: "Attempt") -> str:
+    if attempt.untraceable:
+        return f"the rule cannot be traced: {attempt.untraceable}"
+    if lead := attempt.lead:
+        moves = ", ".join(f"{show(job)} to {move.machine}" for job, move in zip(lead.jobs, lead.moves, strict=True))
+        loads, test = " and ".join(map(show, lead.loads)), "pair" if len(lead.loads) == 2 else "tuple"
+        reached = f"are not overflown, and are reached by {moves or 'no jobs'}"
+        return f"the {test} test fails at {attempt.aim}: the loads {loads} {reached}"
+    if attempt.stopped:
+        return text.stop_clause(attempt.stopped)
+    return "no invariant of the shapes tried is strong enough, although no small grid fails the pair test"
+
+
+def _notes(attempt: "Attempt") -> list[str]:
+    notes, contender = [], attempt.contender
+    if attempt.proof and not attempt.meets:
+        notes.append(f"The least ratio proved is {text.number(Fraction(attempt.proof['ratio']), up=True)}.")
+    if attempt.least and attempt.ratio is None:
+        least = text.number(Fraction(attempt.least["player"]["capacity"]), up=True)
+        notes.append(f"The least capacity at which it is proved never to fail is {least}.")
+    if attempt.inexact:
+        notes.append(f"The rule rounds ({attempt.inexact}). The proof allows for that, and may be looser for it.")
+    if attempt.lead and attempt.ties == "worst" and contender.capacity and attempt.ratio is None:
+        notes.append("With --ties first, a proof may use that ties go to the lowest index.")
+    if attempt.stopped and (attempt.meets or attempt.lead):
+        notes.append(f"The search for a better proof ended early: {text.stop_clause(attempt.stopped)}.")
+    return notes
+
+
+def _pursued(attempt: "Attempt", budget: Budget) -> tuple[Certificate | None, str | None]:
+    """The witness that the portfolio makes of a failed pair test, and why it stopped."""
+    if not attempt.lead or attempt.stopped or budget.seconds_left <= 0:
+        return None, None
+    order = Order(Duel(attempt.contender, _LEAD_MACHINES, attempt.ties), steps=4, workers=1, lead=attempt.lead)
+    try:
+        outcome = search(order, budget.part(min(_LEAD_SECONDS / budget.seconds_left, 1)))
+    except InputError:  # the rule is too slow to attack
+        return None, None
+    return outcome.witness if strength(outcome.witness) > (False, attempt.aim) else None, outcome.stopped
+
+
+def require_provable(contender: Contender) -> None:
+    require_count("number of dimensions", contender.dimensions, MAX_DIMENSIONS)
+    if not contender.is_rule:
+        raise InputError(f"{contender.name} is not a priority rule, so it has no score to prove anything from.")
+
+
+def prove(
+    rule: RuleLike,
+    dimensions: int = 2,
+    *,
+    capacity: Number | None = None,
+    ratio: Number | None = None,
+    ties: Ties = "worst",
+    seconds: float | None = None,
+    memory: int | str | None = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Proof:
+    """Prove the least ratio that can be proved of a priority rule, or just that it stays within `ratio`.
+
+    Of a rule with a capacity it proves that it never fails. A proof for worst ties covers any way to break them.
+    The search takes at most `seconds`, 60 by default; that, or Ctrl-C, gives the best checked proof so far.
+    Without a proof, `out` is left alone.
+    """
+    require_choice("ties", ties, Ties)
+    require_writable(out)
+    contender, asked = resolve(rule, dimensions, capacity), optional(ratio, "ratio")
+    require_provable(contender)
+    if asked is not None and asked < 1:
+        raise InputError(f"The ratio must be at least 1, not {asked}.")
+    budget = Budget(DEFAULT_SECONDS if seconds is None else seconds, parse_bytes(memory), progress)
+
+    from adversary.searches.proofs.order import Attempt
+
+    with watchdog(budget):
+        contender.probe()
+        attempt = Attempt(contender, ties, asked).run(budget)
+        witness, cut = _pursued(attempt, budget)
+    proof, lead = attempt.proof if attempt.meets else None, attempt.lead
+    if proof:
+        save(proof, out)
+    return Proof(
+        rule=contender.name,
+        dimensions=dimensions,
+        ties=proof["player"]["ties"] if proof else ties,
+        capacity=contender.capacity,
+        upper=Fraction(proof["ratio"]) if proof else None,
+        opt=proof["opt"] if proof else None,
+        least_capacity=Fraction(attempt.least["player"]["capacity"]) if attempt.least else None,
+        reason=None if proof else _reason(attempt),
+        invariant=invariants.lines(invariants.statements(proof)) if proof else [],
+        stopped=cut if cut == "interrupted" else attempt.stopped,
+        lower=Fraction(witness["ratio"]) if witness else None,
+        failed=bool(witness and witness["failed"]),
+        notes=(*([f"None exists: {how_bad(witness)}"] if witness else []), *_notes(attempt)),
+        jobs=lead.jobs if lead else [],
+        assignment=[move.machine for move in lead.moves] if lead else [],
+        certificate=proof,
+    )

@@ -1,0 +1,63 @@
+"""What a user asks of a proof, and what the search makes of it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from adversary.certificates.header import Certificate
+from adversary.certificates.subject import subject_of
+from adversary.searches.analysis.tuples import BadTuple, bad_tuple, horizon
+from adversary.searches.proofs.capacities import lower_capacities
+from adversary.searches.proofs.search import ProofSearch
+from algorithms.catalog import Contender
+from algorithms.formulas.tracing import Untraceable
+from search.budget import STOPS, Budget, stop_reason
+from search.game import Ties
+
+
+@dataclass
+class Attempt:
+    """`proof` is at the rule's own capacity, and `least` at the least one. Both have passed the checker."""
+
+    contender: Contender
+    ties: Ties
+    ratio: Fraction | None = None  # what is asked for
+    proof: Certificate | None = None
+    least: Certificate | None = None
+    lead: BadTuple | None = None
+    untraceable: str | None = None
+    inexact: str | None = None
+    stopped: str | None = None
+
+    @property
+    def meets(self) -> bool:
+        return self.proof is not None and (self.ratio is None or Fraction(self.proof["ratio"]) <= self.ratio)
+
+    @property
+    def aim(self) -> Fraction:
+        limits = [limit for limit in (self.ratio, self.contender.capacity) if limit]
+        return min(limits, default=horizon(self.contender.dimensions) - 1)
+
+    def _search(self, budget: Budget) -> None:
+        subject, capacity, first = subject_of(self.contender), self.contender.capacity, self.ties == "first"
+        search, self.inexact = ProofSearch(subject, first, budget), subject.inexact
+        try:
+            if capacity:
+                search.show_safe()
+            if not capacity or (search.best and self.aim < capacity):
+                search.lower_ratio(self.ratio)
+        finally:
+            self.proof, self.least = search.best, search.best if capacity else None
+        if not self.meets:
+            self.lead = bad_tuple(self.contender, self.aim, self.ties, budget)
+        if capacity and self.ratio is None:
+            for proof in lower_capacities(self.contender, self.meets, first, budget):
+                self.least = proof
+
+    def run(self, budget: Budget) -> "Attempt":
+        try:
+            self._search(budget)
+        except Untraceable as error:
+            self.untraceable = str(error)
+        except STOPS as error:
+            self.stopped = stop_reason(error)
+        return self

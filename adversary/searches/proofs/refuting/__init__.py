@@ -1,0 +1,1 @@
+"""Builds the refutations that the checker reads, with exact multipliers."""
