@@ -11,8 +11,9 @@ from pathlib import Path
 
 import jinja2
 
-from adversary.certificates.findings import Findings
 from adversary.certificates.header import Certificate
+from adversary.certificates.overview.findings import Findings
+from adversary.certificates.overview.tables import tables_of
 from adversary.certificates.stored import Stored, certificate_files
 from adversary.checker.witness import read_jobs
 from adversary.files.storage import write_text
@@ -49,7 +50,7 @@ def _readme() -> str:
 
     def table(name: str, folders: tuple[str, ...], *left_out: str) -> str:
         chosen = [data for path, data in files.items() if path.startswith(folders)]
-        return _markdown(Findings("", chosen).tables[name], *left_out)
+        return _markdown(tables_of(Findings("", chosen))[name], *left_out)
 
     def result(name: str) -> str:
         data = files[f"{name}.json.xz"]

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from adversary.certificates import summary
 from adversary.certificates.contenders import RuleLike
-from adversary.certificates.findings import Findings
 from adversary.certificates.header import Certificate, require_header
+from adversary.certificates.overview import summary
+from adversary.certificates.overview.findings import Findings
 from adversary.certificates.verdicts import Verdict, check, check_gen_text, parse
 from adversary.checker import fields
 from adversary.checker.kinds import CHECKS
@@ -113,7 +113,10 @@ def _tested(data: Certificate, findings: Findings) -> list[str]:
     """The rules under test. A file that does not list them analysed or probed those alone."""
     if "tested" in data:
         return [name for name in fields.field(data, "tested", list) if isinstance(name, str)]
-    return [inner["player"]["name"] for inner in findings.of_kind("tuple") + findings.probes or findings.ranked]
+    return [
+        inner["player"]["name"]
+        for inner in findings.of_kind("tuple") + findings.probes or findings.ranked + findings.proofs
+    ]
 
 
 def _typical(data: Certificate) -> dict[str, dict[str, str]]:

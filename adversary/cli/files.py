@@ -15,7 +15,9 @@ app = Typer()
 CertificateFile = Annotated[
     str, Argument(metavar="FILE", help="A certificate, a .gen file, a stress test or a sweep's folder.")
 ]
-OwnRule = Annotated[str | None, Option("--rule", metavar="RULE", help="Replay a witness against this player.")]
+OwnRule = Annotated[
+    str | None, Option("--rule", metavar="RULE", help="Check a witness or a proof against this player.")
+]
 
 
 @app.command()
@@ -92,7 +94,10 @@ def export(
     out: Annotated[str, Option(metavar="FILE", help="Ends in .gen, .graphml, .dot, .csv, .tex, .svg or .png.")],
     part: Annotated[
         str | None,
-        Option(metavar="NAME", help="Table: ranking, brackets, typical, witnesses. Figure: ratio, region, witness."),
+        Option(
+            metavar="NAME",
+            help="Table: ranking, brackets, typical, witnesses. Figure: ratio, region, witness. LaTeX: invariant.",
+        ),
     ] = None,
     rule: OwnRule = None,
     json: o.Json = False,

@@ -30,6 +30,7 @@ def stress(
     capacity: o.Capacity = None,
     ties: o.Ties = "first",
     max_ratio: Annotated[str | None, Option(metavar="R", help="Exit 1 if a witness passes R, or a rule fails.")] = None,
+    require_proof: Annotated[bool, Option("--require-proof", help="Also exit 1 unless --max-ratio is proved.")] = False,
     trace: Annotated[str | None, Option(metavar="FILE", help="Also play this job file.")] = None,
     trace_machines: Annotated[int, Option(metavar="M", help="The machines to play the trace on.")] = 64,
     columns: o.Columns = None,
@@ -45,7 +46,7 @@ def stress(
     out: o.Out = None,
     json: o.Json = False,
 ) -> None:
-    """Test rules in every way, beside the built-in ones."""
+    """Bracket rules from both sides, beside the built-in ones."""
     jobs = None if trace is None else o.read(trace, columns, scale, format, decimal)
     present(
         lambda progress: adversary.stress(
@@ -56,6 +57,7 @@ def stress(
             capacity=capacity,
             ties=ties,
             max_ratio=max_ratio,
+            require_proof=require_proof,
             trace=jobs,
             trace_machines=trace_machines,
             seconds=seconds,

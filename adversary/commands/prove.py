@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from adversary.certificates.contenders import RuleLike, resolve
 from adversary.certificates.header import Certificate, save
-from adversary.certificates.summary import how_bad
+from adversary.certificates.overview.summary import how_bad
 from adversary.certificates.witness import Duel, strength
 from adversary.checker.kinds import guarantee
 from adversary.checker.proof.invariant import MAX_DIMENSIONS
@@ -71,7 +71,7 @@ class Proof(Result):
         return "\n".join([*lines, *self.notes])
 
 
-def _reason(attempt: "Attempt") -> str:
+def reason_of(attempt: "Attempt") -> str:
     if attempt.untraceable:
         return f"the rule cannot be traced: {attempt.untraceable}"
     if lead := attempt.lead:
@@ -100,11 +100,11 @@ def _notes(attempt: "Attempt") -> list[str]:
     return notes
 
 
-def _pursued(attempt: "Attempt", budget: Budget) -> tuple[Certificate | None, str | None]:
+def pursued(attempt: "Attempt", machines: int, budget: Budget) -> tuple[Certificate | None, str | None]:
     """The witness that the portfolio makes of a failed pair test, and why it stopped."""
     if not attempt.lead or attempt.stopped or budget.seconds_left <= 0:
         return None, None
-    order = Order(Duel(attempt.contender, _LEAD_MACHINES, attempt.ties), steps=4, workers=1, lead=attempt.lead)
+    order = Order(Duel(attempt.contender, machines, attempt.ties), steps=4, workers=1, lead=attempt.lead)
     try:
         outcome = search(order, budget.part(min(_LEAD_SECONDS / budget.seconds_left, 1)))
     except InputError:  # the rule is too slow to attack
@@ -149,7 +149,7 @@ def prove(
     with watchdog(budget):
         contender.probe()
         attempt = Attempt(contender, ties, asked).run(budget)
-        witness, cut = _pursued(attempt, budget)
+        witness, cut = pursued(attempt, _LEAD_MACHINES, budget)
     proof, lead = attempt.proof if attempt.meets else None, attempt.lead
     if proof:
         save(proof, out)
@@ -161,7 +161,7 @@ def prove(
         upper=Fraction(proof["ratio"]) if proof else None,
         opt=proof["opt"] if proof else None,
         least_capacity=Fraction(attempt.least["player"]["capacity"]) if attempt.least else None,
-        reason=None if proof else _reason(attempt),
+        reason=None if proof else reason_of(attempt),
         invariant=invariants.lines(invariants.statements(proof)) if proof else [],
         stopped=cut if cut == "interrupted" else attempt.stopped,
         lower=Fraction(witness["ratio"]) if witness else None,

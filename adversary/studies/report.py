@@ -7,10 +7,12 @@ from typing import Any
 
 from adversary.certificates import graphs
 from adversary.certificates.contenders import RuleLike
-from adversary.certificates.findings import Findings
 from adversary.certificates.header import Certificate
+from adversary.certificates.overview.findings import Findings
+from adversary.certificates.overview.tables import tables_of
 from adversary.certificates.stored import Stored
 from adversary.files import storage
+from adversary.wording import invariants
 from adversary.wording.result import Result
 from search.errors import InputError
 
@@ -50,9 +52,9 @@ def _findings(source: Source, rule: RuleLike | None, out: storage.PathLike | Non
         return Stored(source, rule).require_valid()
     if hasattr(source, "certificates"):
         return Findings("Sweep", list(source.certificates))
-    if not hasattr(source, "certificate"):
+    if not (certificate := getattr(source, "certificate", None)):
         raise InputError(f"A result of type {type(source).__name__} holds no certificate.")
-    findings = Stored(source.certificate).require_valid()
+    findings = Stored(certificate).require_valid()
     # Its witnesses were replayed, and its streams played, when it was made.
     findings.notes, findings.unreplayed, findings.typical_is_stored = [], set(), False
     findings.verdict = getattr(source, "verdict", findings.verdict)
@@ -83,10 +85,17 @@ def _pick(options: dict[str, Any], part: str | None, kind: str) -> str:
     return part or next(iter(options))
 
 
+def _invariants(findings: Findings) -> str:
+    if not (proofs := findings.of_kind("proof")):
+        raise InputError("These results have no proof with an invariant.")
+    return "\n".join(invariants.latex(proof, findings.caveat(proof["player"]["name"])) for proof in proofs)
+
+
 def export(source: Source, out: storage.PathLike, *, part: str | None = None, rule: RuleLike | None = None) -> Written:
     """Write what the ending of `out` asks for.
 
     .gen, .graphml and .dot take a strategy; .csv and .tex a table; .svg and .png a figure.
+    .tex also takes the invariant of a proof.
     `part` names the table or the figure, and defaults to the first that the results have.
     """
     ending = storage.suffix(out)
@@ -101,7 +110,13 @@ def export(source: Source, out: storage.PathLike, *, part: str | None = None, ru
         storage.write_text(out, _GRAPHS[ending](findings.strategies[0]))
         return Written(os.fspath(out), "strategy")
     if ending in (".csv", ".tex"):
-        table = findings.tables[_pick(findings.tables, part, "table")]
+        tables = tables_of(findings)
+        if ending == ".tex" and (
+            part == "invariant" or (part is None and findings.certificates == findings.of_kind("proof"))
+        ):
+            storage.write_text(out, _invariants(findings))
+            return Written(os.fspath(out), "invariant", tuple(findings.notes))
+        table = tables[_pick(tables, part, "table")]
         storage.write_text(out, table.as_csv() if ending == ".csv" else table.as_latex())
         return Written(os.fspath(out), f"table '{table.name}'", tuple(findings.notes))
     from adversary.studies.pages.figures import figures, render

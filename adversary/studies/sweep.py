@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from adversary.certificates.contenders import RuleLike, distinctly_named, fingerprint, on_grid, resolve
-from adversary.certificates.findings import Findings
 from adversary.certificates.header import Certificate, save, text_or_none
+from adversary.certificates.overview.findings import Findings
+from adversary.certificates.overview.tables import tables_of
 from adversary.certificates.stored import Stored
 from adversary.certificates.verdicts import parse
 from adversary.certificates.witness import Duel, strength
@@ -63,7 +64,7 @@ class Sweep(Result):
     certificates: list[Certificate] = field(repr=False)
 
     def _tables(self) -> list[Table]:
-        tables = Findings("", self.certificates).tables
+        tables = tables_of(Findings("", self.certificates))
         return [tables[name] for name in ("brackets", "witnesses") if name in tables]
 
     def __str__(self) -> str:

@@ -8,9 +8,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from adversary.checker.fields import Data
+from adversary.checker.kinds import guarantee
 from adversary.checker.proof.invariant import read_theorem
 from adversary.checker.proof.polynomials import Monomial, Polynomial
 from adversary.checker.proof.theorem import Theorem
+from adversary.wording.tables import as_latex
 
 
 class Statement(NamedTuple):
@@ -94,15 +96,21 @@ def lines(listed: list[Statement]) -> list[str]:
     return text
 
 
-def latex(listed: list[Statement]) -> str:
-    """It needs amsmath. It holds our own words and numbers alone."""
+def theorem_sentence(proof: Data) -> str:
+    player = proof["player"]
+    capacity = f", capacity {player['capacity']}" if player.get("capacity") else ""
+    return f"{player['name']} ({player['ties']} ties{capacity}) {guarantee(proof)}."
+
+
+def latex(proof: Data, caveat: str) -> str:
+    """The theorem and its invariant. It needs amsmath. `caveat` is what was not checked."""
 
     def typeset(inequality: str) -> str:
         indexed = re.sub(r"([gab])(\d+)", r"\1_{\2}", inequality)
         return re.sub(r"(\d+)/(\d+)", r"\\tfrac{\1}{\2}", indexed).replace("<=", r"\le")
 
-    parts = []
-    for words, alternatives in listed:
+    parts = [as_latex(f"{theorem_sentence(proof)}{f' Not checked: {caveat}.' if caveat else ''}") + "\n"]
+    for words, alternatives in statements(proof):
         rows = [[line] for line in alternatives[0]] if len(alternatives) == 1 else alternatives
         body = " \\\\\n".join(r",\quad ".join(map(typeset, row)) for row in rows)
         sentence = re.sub(r"\b([gab])\b", r"$\1$", words)

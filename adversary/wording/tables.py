@@ -24,11 +24,21 @@ def _one_line(cell: str) -> str:
     return text.printable(cell).replace("\n", " ")
 
 
+def as_latex(words: str) -> str:
+    return _one_line(words).translate(str.maketrans(_LATEX))
+
+
 class Table(NamedTuple):
     name: str
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    def without(self, *names: str) -> "Table":
+        kept = [at for at, name in enumerate(self.header) if name not in names]
+        return self._replace(
+            header=[self.header[at] for at in kept], rows=[[row[at] for at in kept] for row in self.rows]
+        )
 
     def _lines(self) -> list[list[str]]:
         return [list(map(_one_line, row)) for row in (self.header, *self.rows)]
@@ -46,9 +56,7 @@ class Table(NamedTuple):
         return out.getvalue()
 
     def as_latex(self) -> str:
-        head, *body = (
-            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in self._lines()
-        )
+        head, *body = (" & ".join(map(as_latex, row)) + r" \\" for row in self._lines())
         return "\n".join(
             [rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", head, r"\hline", *body, r"\end{tabular}", ""]
         )

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from adversary.certificates.contenders import paper_bound, resolve
-from adversary.certificates.findings import Findings, entrant
 from adversary.certificates.header import Certificate, says_exhaustive
+from adversary.certificates.overview.findings import Findings, entrant
 from adversary.wording import text
 from algorithms.catalog import built_in_rules
 
@@ -128,7 +128,11 @@ def _witness(figure: Figure, witness: Certificate) -> None:
 def figures(findings: Findings, focus: Sequence[str] = ()) -> dict[str, Drawing]:
     """By name: `ratio`, `region` and `witness`. Further ones of a kind are numbered from 2."""
     kinds: dict[str, list[Drawing]] = defaultdict(list)
-    plotted = [data for data in findings.certificates if data["kind"] != "tuple" and data.get("shape") != "points"]
+    plotted = [
+        data
+        for data in findings.certificates
+        if data["kind"] in ("witness", "strategy", "policy") and data.get("shape") != "points"
+    ]
     for d in sorted({data["dimensions"] for data in plotted}):
         kinds["ratio"].append(functools.partial(_ratio_curves, findings=findings, dimensions=d, focus=focus))
     kinds["region"] = [functools.partial(_region, lead=lead) for lead in findings.of_kind("tuple") if _has_region(lead)]

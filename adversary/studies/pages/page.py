@@ -7,13 +7,14 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from adversary.certificates.findings import Findings, entrant
 from adversary.certificates.header import Certificate
+from adversary.certificates.overview.findings import Findings, entrant
+from adversary.certificates.overview.tables import tables_of
 from adversary.checker.witness import read_jobs
 from adversary.files.jobs import jobs_of
 from adversary.searches.offline.greedy import greedy_packing
 from adversary.studies.pages.figures import figures, render
-from adversary.wording import text
+from adversary.wording import invariants, text
 
 _MOST_NODES = 500_000  # of all the strategies on a page, besides the first
 _MOST_REGIONS = 4
@@ -54,6 +55,13 @@ def _strategies(findings: Findings) -> list[dict[str, Any]]:
     return shown
 
 
+def _proof(proof: Certificate) -> dict[str, Any]:
+    return {
+        "claim": invariants.theorem_sentence(proof),
+        "invariant": "\n".join(invariants.lines(invariants.statements(proof))),
+    }
+
+
 def _svg(drawing: Any) -> Markup:
     markup = render(drawing, "svg").decode()
     return Markup(markup[markup.index("<svg") :])  # Matplotlib has escaped the text in it
@@ -83,7 +91,10 @@ def page(findings: Findings, focus: Sequence[str] = ()) -> str:
         title=findings.title,
         verdict=findings.verdict.splitlines() + _statements(findings),
         notes=findings.notes,
-        tables={name: Markup(table.as_html()) for name, table in findings.tables.items()},
+        tables={name: Markup(table.as_html()) for name, table in tables_of(findings).items()},
+        proofs=[
+            _proof(proof) for proof in sorted(findings.proofs, key=lambda proof: proof["player"]["name"] not in focus)
+        ],
         ratios=[_svg(drawing) for name, drawing in drawings.items() if name.startswith("ratio")],
         regions=list(map(_svg, [drawings[name] for name in drawings if name.startswith("region")][:_MOST_REGIONS])),
         data={"witnesses": list(map(_witness, witnesses)), "strategies": _strategies(findings)},

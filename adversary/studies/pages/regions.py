@@ -1,7 +1,7 @@
 """The reachable region of two machines, for results that came without an analysis."""
 
 from adversary.certificates.contenders import RuleLike
-from adversary.certificates.findings import Findings, entrant
+from adversary.certificates.overview.findings import Findings, entrant
 from adversary.commands.analyze import analyze
 from algorithms.catalog import built_in_rules
 from search.errors import InputError

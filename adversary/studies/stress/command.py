@@ -8,9 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from adversary.certificates.contenders import RuleLike, distinctly_named, resolve, vouched
-from adversary.certificates.findings import Findings, entrant
 from adversary.certificates.header import Certificate, header, save
-from adversary.certificates.summary import how_bad, verdict
+from adversary.certificates.overview.findings import Findings, entrant
+from adversary.certificates.overview.ranking import Bracket, ranking
+from adversary.certificates.overview.summary import how_bad, verdict
+from adversary.certificates.overview.tables import tables_of
+from adversary.commands.prove import prove
 from adversary.files.jobs import Jobs
 from adversary.files.numbers import Number, exact, optional, parse_bytes
 from adversary.files.reading import JobsLike, as_jobs
@@ -21,7 +24,7 @@ from adversary.wording import text
 from adversary.wording.result import Result
 from algorithms.catalog import Contender, built_in_rules
 from algorithms.hosting.watchdog import watchdog
-from search.budget import Budget, Progress
+from search.budget import Budget, Progress, pass_on_interrupt
 from search.errors import InputError
 from search.game import MAX_DIMENSIONS, Ties, require_choice, require_count, require_counts_if_given
 
@@ -32,7 +35,11 @@ _TRIAL_SHARE = 0.9
 
 @dataclass(frozen=True)
 class RuleSummary(Result):
-    """The worst found for one rule. `failing_capacity` is looked for only for the rules under test."""
+    """One rule's bracket, from `lower` to `upper`; an end that nothing shows is None. Overlapping ones share a `rank`.
+
+    It brackets the ratio over all m or, for a rule with a capacity, the least capacity at which it never fails.
+    `ratio` is that of the worst witness, and `guarantee` the proved one, both at the rule's own capacity.
+    """
 
     rule: str
     tested: bool
@@ -42,6 +49,10 @@ class RuleSummary(Result):
     machines: int
     failing_capacity: Fraction | None
     typical: dict[str, str]
+    rank: int
+    lower: Fraction | None
+    upper: Fraction | None
+    guarantee: Fraction | None
 
 
 def _findings(data: Certificate) -> Findings:
@@ -50,9 +61,10 @@ def _findings(data: Certificate) -> Findings:
 
 @dataclass(frozen=True)
 class Stress(Result):
-    """`ranking` has the best rule first. `passed` is False if a rule under test failed or passed `max_ratio`.
+    """`ranking` has the best rule first. `passed` is False if a rule under test failed or passed `max_ratio`
+    or, with `require_proof`, is not proved to stay within it.
 
-    `bound` is a ratio that no algorithm beats. `certificate` holds every witness and strategy.
+    `bound` is a ratio that no algorithm beats. `certificate` holds every witness, proof and strategy.
     """
 
     dimensions: int
@@ -63,26 +75,31 @@ class Stress(Result):
     passed: bool
     stopped: str | None
     certificate: Certificate = field(repr=False)
+    require_proof: bool = False
 
     def _ending(self) -> str:
         lines = [self.verdict]
         if self.stopped:
             lines.append(f"The test is incomplete: {text.stop_clause(self.stopped)}.")
         if self.max_ratio is not None:
-            lines.append(
-                f"{'No witness found passes' if self.passed else 'FAILED: a witness passes'} {self.max_ratio}."
-            )
+            is_beaten = any(row.tested and (row.failed or row.ratio > self.max_ratio) for row in self.ranking)
+            unproved = "FAILED: no proof was found of" if self.require_proof else "No witness found passes"
+            outcome = "Proved: no ratio passes" if self.require_proof and self.passed else unproved
+            lines.append(f"{'FAILED: a witness passes' if is_beaten else outcome} {self.max_ratio}.")
         return "\n".join(lines)
 
     def __str__(self) -> str:
-        tables = _findings(self.certificate).tables
+        findings = _findings(self.certificate)
+        tables = [table for name in ("typical", "ranking") if (table := tables_of(findings).get(name))]
+        tested = [witness for witness in findings.ranked if witness["player"]["name"] in self.certificate["tested"]]
+        witnesses = ["\n".join(["Worst witness found", *map(how_bad, tested)])] * bool(tested)
         return "\n\n".join(
-            [*(tables[name].as_text() for name in ("typical", "ranking") if name in tables), self._ending()]
+            [*witnesses, *(table.without("decimal", "upper").as_text() for table in tables), self._ending()]
         )
 
     def _repr_html_(self) -> str:
         lines = "".join(f"<p>{html.escape(line)}</p>" for line in self._ending().splitlines())
-        return lines + "".join(table.as_html() for table in list(_findings(self.certificate).tables.values())[:3])
+        return lines + "".join(table.as_html() for table in list(tables_of(_findings(self.certificate)).values())[:3])
 
 
 def _is_beyond(witness: Certificate, limit: Fraction) -> bool:
@@ -116,6 +133,7 @@ def _budget(
 
 def _run(
     findings: Findings,
+    players: Sequence[Contender],
     work: list[trials.Trial],
     terms: trials.Terms,
     budget: Budget,
@@ -141,7 +159,11 @@ def _run(
             if index >= len(work):
                 findings.typical[extra[index - len(work)][0]] = result
             else:
-                (findings.probes if work[index].function is trials.probed else findings.certificates).extend(result)
+                owner = {player.name: player.capacity for player in players}
+                for data in result:
+                    who = entrant(data) if data["kind"] == "witness" else None
+                    is_probe = who and (work[index].function is trials.probed or who.capacity != owner[who.name])
+                    (findings.probes if is_probe else findings.certificates).append(data)
 
 
 def _streams(dimensions: int, seed: int, trace: Jobs | None, machines: int) -> dict[str, tuple[Jobs, int]]:
@@ -151,9 +173,8 @@ def _streams(dimensions: int, seed: int, trace: Jobs | None, machines: int) -> d
     return played | ({"trace": (trace, machines)} if trace else {})
 
 
-def _summary(witness: Certificate, findings: Findings, names: list[str]) -> RuleSummary:
-    who = entrant(witness)
-    failures = [entrant(probe).capacity for probe in findings.probes if entrant(probe).name == who.name]
+def _summary(bracket: Bracket, witness: Certificate, findings: Findings, names: list[str]) -> RuleSummary:
+    who = bracket.who
     return RuleSummary(
         rule=who.name,
         tested=who.name in names,
@@ -161,9 +182,18 @@ def _summary(witness: Certificate, findings: Findings, names: list[str]) -> Rule
         ratio=Fraction(witness["ratio"]),
         failed=witness["failed"],
         machines=witness["machines"],
-        failing_capacity=next(iter(failures), None),
+        failing_capacity=bracket.lower if who.capacity else None,
         typical=findings.typical.get(who.name, {}),
+        rank=bracket.rank,
+        lower=bracket.lower,
+        upper=bracket.upper,
+        guarantee=bracket.guarantee,
     )
+
+
+def _is_within(bracket: Bracket, limit: Fraction, require_proof: bool) -> bool:
+    is_proved = bracket.guarantee is not None and bracket.guarantee <= limit
+    return not (bracket.witness and _is_beyond(bracket.witness, limit)) and (is_proved or not require_proof)
 
 
 def stress(
@@ -175,6 +205,7 @@ def stress(
     capacity: Number | None = None,
     ties: Ties = "first",
     max_ratio: Number | None = None,
+    require_proof: bool = False,
     trace: JobsLike | None = None,
     trace_machines: int = 64,
     seconds: float | None = None,
@@ -186,8 +217,9 @@ def stress(
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Stress:
-    """Analyse and attack `rules` on a ladder of `machines`, beside the rules `against` (all built-in ones).
+    """Bracket `rules` between attacks on a ladder of `machines` and a proof, beside the rules `against`.
 
+    Those are all built-in ones by default.
     `dimensions` defaults to those of the `trace`, or 2. `capacity` applies to `rules` alone.
     The work is fitted into `seconds`, 60 by default. With `steps` instead, the main attack on each of `rules`
     takes that many, and the result depends on `seed` alone. `report` is the HTML page to write.
@@ -198,6 +230,8 @@ def stress(
     require_writable(report)
     require_writable(out)
     jobs, limit = None if trace is None else as_jobs(trace), optional(max_ratio, "largest ratio")
+    if require_proof and limit is None:
+        raise InputError("Say which ratio must be proved, with --max-ratio.")
     d = dimensions if dimensions is not None else jobs.dimensions if jobs else 2
     given = rules if isinstance(rules, Sequence) and not isinstance(rules, str) else [rules]
     require_count("number of rules", len(given))
@@ -208,19 +242,18 @@ def stress(
     played = _streams(d, seed, jobs, trace_machines)
     extra = [(player.name, (trials.typical, (player, played))) for player in focus + others]
     findings, stopped = Findings(f"Stress test of {', '.join(names)}"), None
+    terms = trials.Terms(ladder, ties, seed, 0)
+    work = trials.all_trials(focus, others, terms)
+    for player in focus if require_proof and limit else ():
+        if player.capacity and limit and limit < player.capacity and trials.can_prove(player):
+            work.append(trials.Trial(10, trials.proved, (player, limit)))
     try:
-        _run(
-            findings,
-            trials.all_trials(focus, others, ladder),
-            trials.Terms(ladder, ties, seed, 0),
-            budget,
-            steps,
-            workers,
-            extra,
-        )
+        _run(findings, focus + others, work, terms, budget, steps, workers, extra)
     except KeyboardInterrupt:
         stopped = "interrupted"
-    findings.certificates = findings.of_kind("witness") + findings.of_kind("tuple") + findings.strategies
+    findings.certificates = (
+        findings.of_kind("witness") + findings.of_kind("tuple") + findings.proofs + findings.strategies
+    )
     findings.verdict = verdict(names, findings)
     data = header("stress") | {key: getattr(findings, key) for key in ("verdict", "typical", "certificates", "probes")}
     data["tested"] = names
@@ -229,16 +262,19 @@ def stress(
         from adversary.studies.pages.page import page
 
         write_text(report, page(findings, names))
-    tested = [witness for witness in findings.ranked if witness["player"]["name"] in names]
+    brackets = ranking(findings)
+    tested = [bracket for bracket in brackets if bracket.who.name in names]
+    is_whole = len(tested) == len(names) or not require_proof
     return Stress(
         dimensions=d,
-        ranking=[_summary(witness, findings, names) for witness in findings.ranked],
+        ranking=[_summary(bracket, bracket.witness, findings, names) for bracket in brackets if bracket.witness],
         bound=max((Fraction(strategy["ratio"]) for strategy in findings.strategies), default=Fraction(1)),
         verdict=findings.verdict,
         max_ratio=limit,
-        passed=limit is None or not any(_is_beyond(witness, limit) for witness in tested),
+        passed=limit is None or (is_whole and all(_is_within(bracket, limit, require_proof) for bracket in tested)),
         stopped=stopped,
         certificate=data,
+        require_proof=require_proof,
     )
 
 
@@ -250,6 +286,7 @@ def assert_ratio(
     machines: Sequence[int] = LADDER,
     capacity: Number | None = None,
     ties: Ties = "first",
+    require_proof: bool = False,
     seconds: float | None = None,
     steps: int | None = None,
     seed: int = 0,
@@ -258,12 +295,19 @@ def assert_ratio(
     """For pytest: raise AssertionError, with the jobs, if `rule` can be made to fail or to pass `max_ratio`.
 
     It searches for `seconds`, 20 by default, or for `steps`, which give the same verdict on every machine.
+    With `require_proof`, it passes only on a proof, and then needs no attack.
     """
     __tracebackhide__ = True
     require_choice("ties", ties, Ties)
     player, limit = resolve(rule, dimensions, capacity), exact(max_ratio, "largest ratio")
+    proof = prove(player, dimensions, ratio=limit, ties=ties, seconds=seconds) if require_proof else None
+    if proof and proof.upper:
+        return
+    pass_on_interrupt(proof.stopped if proof else None)
     ladder, findings = _ladder(machines, [player]), Findings("")
     work, budget = trials.ladder_trials(player, ladder[::-1]), _budget(seconds, _ASSERT_SECONDS, steps, workers)
-    _run(findings, work, trials.Terms(ladder, ties, seed, 0), budget, steps, workers, [])
+    _run(findings, [player], work, trials.Terms(ladder, ties, seed, 0), budget, steps, workers, [])
     if _is_beyond(findings.ranked[0], limit):
         raise AssertionError(f"The ratio must stay within {limit}, but {how_bad(findings.ranked[0])}")
+    if proof:
+        raise AssertionError(f"The ratio must be proved to stay within {limit}, but {proof.reason}.")

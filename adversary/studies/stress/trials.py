@@ -9,13 +9,17 @@ from typing import Any, NamedTuple
 from adversary.certificates.contenders import paper_bound
 from adversary.certificates.header import Certificate
 from adversary.certificates.witness import Duel
+from adversary.checker.proof import invariant
 from adversary.commands.analyze import MAX_DIMENSIONS, analyze
 from adversary.commands.attack import carry_out
 from adversary.commands.bound import bound
+from adversary.commands.prove import pursued
 from adversary.commands.run import play_jobs
 from adversary.files.jobs import Jobs
 from adversary.searches.attacks.order import Order
+from adversary.studies.stress.shipped import Shipped, shipped
 from algorithms.catalog import Contender
+from algorithms.hosting.watchdog import watchdog
 from search.budget import Budget, pass_on_interrupt
 from search.game import Ties
 
@@ -26,7 +30,8 @@ _MOST_BOUND_MACHINES = 5
 _LEAST_SECONDS = 0.3
 _LEAST_STEPS = 20  # enough for the opening round, which solves the small grids
 _STEPS_MEMORY = 64 << 20  # what limits an exhaustive search when the clock does not
-_MAIN_WEIGHT, _RUNG_WEIGHT = 20, 3
+_MAIN_WEIGHT, _RUNG_WEIGHT, _PROOF_WEIGHT, _CHECK_WEIGHT = 20, 3, 14, 0.3
+_PROOF_SECONDS_WITH_STEPS = 600  # the search for a proof ends by itself, and nearly always far sooner
 
 
 class Terms(NamedTuple):
@@ -78,6 +83,23 @@ def probed(player: Contender, terms: Terms, share: Share) -> list[Certificate]:
     return found
 
 
+def proved(player: Contender, ratio: Fraction | None, terms: Terms, share: Share) -> list[Certificate]:
+    """The proofs, and the witness that a failed one leads to."""
+    from adversary.searches.proofs.order import Attempt
+
+    budget = Budget(share.seconds or _PROOF_SECONDS_WITH_STEPS, terms.memory)
+    with watchdog(budget):
+        attempt = Attempt(player, terms.ties, ratio).run(budget)
+        witness, stopped = pursued(attempt, max(terms.ladder), budget)
+    pass_on_interrupt(attempt.stopped)
+    pass_on_interrupt(stopped)
+    return list(filter(None, [attempt.proof, attempt.least if attempt.least is not attempt.proof else None, witness]))
+
+
+def from_package(found: Shipped, terms: Terms, share: Share) -> list[Certificate]:
+    return found.checked()
+
+
 def _table_memory(terms: Terms, share: Share) -> int:
     return min(terms.memory, _STEPS_MEMORY) if share.steps else terms.memory
 
@@ -116,17 +138,39 @@ def ladder_trials(
     return [Trial(weight, attacked, (player, machines)) for machines, weight in weights.items() if weight]
 
 
-def all_trials(focus: Sequence[Contender], others: Sequence[Contender], ladder: Sequence[int]) -> list[Trial]:
+def can_prove(player: Contender) -> bool:
+    return player.is_rule and player.dimensions <= invariant.MAX_DIMENSIONS
+
+
+def _of_focus(player: Contender, terms: Terms) -> list[Trial]:
+    trials, proofs = ladder_trials(player, terms.ladder), shipped(player, [], terms.ties).proofs
+    trials += [Trial(2, analysed, (player,))] if player.is_rule and player.dimensions <= MAX_DIMENSIONS else []
+    trials += [Trial(16, probed, (player,))] if player.capacity else []
+    if proofs:
+        return [*trials, Trial(_CHECK_WEIGHT, from_package, (Shipped([], proofs, []),))]
+    return trials + [Trial(_PROOF_WEIGHT, proved, (player, None))] * can_prove(player)
+
+
+def _of_rival(player: Contender, terms: Terms) -> list[Trial]:
+    """Only what does not come with the package is searched for."""
+    found, is_drawn = (
+        shipped(player, list(terms.ladder), terms.ties),
+        paper_bound(player.name, player.dimensions, player.capacity),
+    )
+    known = {witness["machines"] for witness in found.witnesses}
+    trials = ladder_trials(player, terms.ladder, 4 if is_drawn else 2.5, 1 if is_drawn else 0)
+    trials = [trial for trial in trials if trial.arguments[1] not in known]
+    trials += [Trial(3, probed, (player,))] if player.capacity and not found.probes else []
+    trials += [Trial(3, proved, (player, None))] if can_prove(player) and not found.proofs else []
+    kept = [witness for witness in found.witnesses if is_drawn or witness["machines"] == max(terms.ladder)]
+    return trials + [Trial(_CHECK_WEIGHT, from_package, (found._replace(witnesses=kept),))] * any(found)
+
+
+def all_trials(focus: Sequence[Contender], others: Sequence[Contender], terms: Terms) -> list[Trial]:
     """The heaviest first, so that the workers end together."""
-    dimensions = focus[0].dimensions
-    trials = [Trial(2, bounded, (dimensions,))]
-    for player in focus:
-        trials += ladder_trials(player, ladder)
-        trials += [Trial(2, analysed, (player,))] if player.is_rule and dimensions <= MAX_DIMENSIONS else []
-        trials += [Trial(16, probed, (player,))] if player.capacity else []
-    for player in others:
-        is_drawn = paper_bound(player.name, dimensions, player.capacity) is not None
-        trials += ladder_trials(player, ladder, 4 if is_drawn else 2.5, 1 if is_drawn else 0)
+    trials = [Trial(2, bounded, (focus[0].dimensions,))]
+    trials += [trial for player in focus for trial in _of_focus(player, terms)]
+    trials += [trial for player in others for trial in _of_rival(player, terms)]
     return sorted(trials, key=lambda trial: -trial.weight)
 
 

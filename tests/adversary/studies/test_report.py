@@ -10,7 +10,7 @@ import xml.dom.minidom
 import pytest
 
 from adversary import InputError, attack, bound, export, report, sweep
-from adversary.certificates.findings import Findings
+from adversary.certificates.overview.findings import Findings
 from adversary.studies.pages.page import page
 from tests.support import SAMPLES
 

@@ -36,9 +36,18 @@ def _shared_out(total: int, parts: tuple[int, ...]) -> tuple[int, ...]:
     return whole_parts(total * end / sum(parts) for end in itertools.accumulate(parts))
 
 
+def _beside_singles(sizes: tuple[int, ...], total: int, parts: tuple[int, ...]) -> tuple[int, ...]:
+    """Blocks of one or two machines stay as they are, and the others share what is left in these proportions."""
+    large = tuple(part for size, part in zip(sizes, parts, strict=True) if size > 2)
+    shares = iter(_shared_out(total - sum(size for size in sizes if size <= 2), large) if large else ())
+    return tuple(next(shares) if size > 2 else size for size in sizes)
+
+
 def _model_blocks(sizes: tuple[int, ...], model: int) -> tuple[int, ...]:
     """Two machines are the least that show when the player moves on to a fresh one."""
-    return tuple(min(size, max(share, 2)) for size, share in zip(sizes, _shared_out(model, sizes), strict=True))
+    return tuple(
+        min(size, max(share, 2)) for size, share in zip(sizes, _beside_singles(sizes, model, sizes), strict=True)
+    )
 
 
 class _Run:
@@ -130,7 +139,7 @@ class ModelField(Field):
     def play(self, plan: Plan) -> Play | None:
         blocks = _model_blocks(plan.sizes, plan.model.machines)
         if plan.model.machines:
-            plan = plan._replace(sizes=_shared_out(self.duel.machines, blocks))
+            plan = plan._replace(sizes=_beside_singles(plan.sizes, self.duel.machines, blocks))
         return self._play_on(plan, blocks) if any(plan.jobs[-1]) and plan.model.machines in (0, sum(blocks)) else None
 
     def moves_for(self, plan: Plan) -> int:

@@ -1,0 +1,1 @@
+"""Sums up checked certificates: as brackets for each rule, as tables, and in words."""

@@ -1,0 +1,123 @@
+"""The tables that sum up a collection of checked certificates."""
+
+from fractions import Fraction
+
+from adversary.certificates.contenders import paper_bound
+from adversary.certificates.header import Certificate, says_exhaustive
+from adversary.certificates.overview.findings import Findings, entrant
+from adversary.certificates.overview.ranking import ranking
+from adversary.wording import text
+from adversary.wording.tables import Table
+
+_USUAL = ("fractional", "known")
+_OWN_WORD = "the file's own word, unchecked"
+
+
+def _cells(value: Fraction | None, *, up: bool = False) -> list[str]:
+    return ["", ""] if value is None else [str(value), text.decimal(value, up=up)]
+
+
+def _outcome_cells(witness: Certificate) -> list[str]:
+    return ["fails", ""] if witness["failed"] else _cells(Fraction(witness["ratio"]))
+
+
+def _standing(certificate: Certificate) -> str:
+    """What the search that made the certificate said of it. The checker cannot confirm this."""
+    search = certificate.get("search")
+    if not isinstance(search, dict):
+        return ""
+    return (
+        f"exhaustive on grid {search.get('grid')!s:.12} ({_OWN_WORD})" if says_exhaustive(certificate) else "best found"
+    )
+
+
+def _ranking(findings: Findings) -> Table:
+    brackets, rows = ranking(findings), []
+    is_varied = len({bracket.who[:3] for bracket in brackets}) > 1
+    for bracket in brackets:
+        who, witness = bracket.who, bracket.witness
+        proved = paper_bound(who.name, who.dimensions, who.capacity)
+        rows.append(
+            [
+                str(bracket.rank),
+                who.label,
+                f"d = {who.dimensions}, {who.benchmark}, {who.opt}" if is_varied or who[1:3] != _USUAL else "",
+                "least safe capacity" if who.capacity else "ratio",
+                "fails" if bracket.is_unbounded else _cells(bracket.lower)[1],
+                _cells(bracket.upper, up=True)[1],
+                str(who.capacity or ""),
+                *([*_outcome_cells(witness), str(witness["machines"])] if witness else [""] * 3),
+                f"{proved[1]} (Theorem {proved[0]})" if proved else "",
+                str(bracket.lower or "") if who.capacity else "",
+                str(bracket.upper or ""),
+                findings.caveat(who.name),
+            ]
+        )
+    header = ["rank", "rule", "game", "bracket of", "at least", "at most", "capacity", "worst found", "decimal", "m"]
+    header += ["paper's limit", "fails at capacity", "upper", "unchecked"]
+    return Table("ranking", "Ranking by proved brackets; those that overlap share a rank", header, rows)
+
+
+def _ladder(findings: Findings) -> Table:
+    rows = [
+        [
+            *map(str, (who.dimensions, machines, who.label, who.capacity or "")),
+            *_outcome_cells(witness),
+            *(_standing(witness), findings.caveat(who.name), who.benchmark, who.opt),
+        ]
+        for who, ladder in findings.ladders.items()
+        for machines, witness in ladder.items()
+    ]
+    rows.sort(key=lambda row: (int(row[0]), int(row[1]), row[2]))
+    header = ["d", "m", "rule", "capacity", "ratio", "decimal", "standing", "unchecked", "benchmark", "optimum"]
+    return Table("witnesses", "Worst witnesses", header, rows)
+
+
+def _upper(findings: Findings, dimensions: int, opt: str, machines: int) -> tuple[Fraction, str]:
+    """The least upper bound at hand, and its source. One for the fractional benchmark holds for both."""
+    policies = [data for data in findings.of_kind("policy") if data["shape"] != "points" and opt == "known"]
+    bounds = [
+        (Fraction(p["ratio"]), "policy")
+        for p in policies
+        if p["machines"] == machines and p["dimensions"] >= dimensions
+    ]
+    for proof in findings.proofs:
+        if (who := entrant(proof)).dimensions >= dimensions and who.opt in ("unknown", opt):
+            bounds.append((Fraction(proof["ratio"]), "a rule" if findings.caveat(who.name) else who.name))
+    bounds += [(Fraction(machines), "m"), (Fraction(dimensions + 1), "d + 1")]
+    if dimensions <= 2:
+        bounds.append((Fraction(9, 4), "Theorem 2") if opt == "known" else (Fraction(8, 3), "Theorem 1"))
+    return min(bounds, key=lambda bound: bound[0])
+
+
+def _brackets(findings: Findings) -> Table:
+    lower = {(s["dimensions"], s["benchmark"], s["opt"], s["machines"]): s for s in findings.strategies}
+    policies = [data for data in findings.of_kind("policy") if data["shape"] != "points"]
+    rows = []
+    for key in sorted(lower.keys() | {(data["dimensions"], *_USUAL, data["machines"]) for data in policies}):
+        low, (high, source) = lower.get(key), _upper(findings, key[0], *key[2:])
+        row = [str(key[0]), str(key[3]), *key[1:3]]
+        row += [*_cells(Fraction(low["ratio"])), str(low["grid"]), _standing(low)] if low else [""] * 4
+        rows.append([*row, *_cells(high, up=True), source])
+    header = ["d", "m", "benchmark", "optimum", "lower", "lower decimal", "grid", "standing"]
+    header += ["upper", "upper decimal", "upper by"]
+    return Table("brackets", "Proved bounds on the best ratio of any deterministic algorithm", header, rows)
+
+
+def _typical(findings: Findings) -> Table:
+    streams, source = list(next(iter(findings.typical.values()), {})), [_OWN_WORD] * findings.typical_is_stored
+    rows = [
+        [
+            name,
+            *(ratio if ratio == "fails" else text.decimal(Fraction(ratio), places=3) for ratio in row.values()),
+            *source,
+        ]
+        for name, row in findings.typical.items()
+    ]
+    return Table("typical", "Ratios on typical streams", ["rule", *streams, *["source"] * len(source)], rows)
+
+
+def tables_of(findings: Findings) -> dict[str, Table]:
+    """By name. Those with no rows are left out."""
+    tables = (make(findings) for make in (_ranking, _brackets, _typical, _ladder))
+    return {table.name: table for table in tables if table.rows}
