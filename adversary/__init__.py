@@ -8,6 +8,7 @@ from adversary.certificates.verdicts import Verdict
 from adversary.commands.analyze import Analysis, analyze
 from adversary.commands.attack import Attack, attack
 from adversary.commands.bound import Bound, bound
+from adversary.commands.discover import Discovery, discover
 from adversary.commands.opt import Optima, opt
 from adversary.commands.prove import Proof, prove
 from adversary.commands.rules import RuleInfo, Rules, rules
@@ -21,7 +22,7 @@ from adversary.studies.bench import Bench, Timing, bench
 from adversary.studies.report import Written, export, report
 from adversary.studies.stress.command import RuleSummary, Stress, assert_ratio, stress
 from adversary.studies.sweep import Cell, Sweep, sweep
-from algorithms import FirstFitGuess, NearOptimal, Player, Priority, Tree
+from algorithms import FirstFitGuess, Guessing, NearOptimal, Player, Priority, Tree
 from search.errors import InputError
 
 __version__ = "0.1.0"
@@ -33,7 +34,9 @@ __all__ = [
     "Bound",
     "Cell",
     "DecisionTree",
+    "Discovery",
     "FirstFitGuess",
+    "Guessing",
     "InputError",
     "Jobs",
     "NearOptimal",
@@ -56,6 +59,7 @@ __all__ = [
     "attack",
     "bench",
     "bound",
+    "discover",
     "export",
     "opt",
     "overflown",

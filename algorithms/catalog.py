@@ -8,12 +8,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from algorithms import players, rules
 from algorithms.builtin import BuiltIn
 from algorithms.hosting import loading, shipping
-from algorithms.hosting.guard import Referee, Rule, RuleError, explain, name_of, show
+from algorithms.hosting.guard import Referee, Rule, RuleError, explain, name_of, parameters, show, with_capacity
 from algorithms.players.player import Player
 from algorithms.players.priority import Priority
 from search.budget import Budget
@@ -21,6 +22,8 @@ from search.errors import InputError
 from search.game import Vector, require_count
 
 RuleLike = str | Callable[..., Any]
+
+DISCOVERED = "# Written by adversary discover. The rule is `tuned`, at the end."
 
 _PROBES, _PROBE_SECONDS = 16, 0.2
 
@@ -83,10 +86,7 @@ class Contender:
     def rule(self, number: Callable[[Fraction], Any] = Fraction) -> Rule:
         """The guarded rule. A search that feeds it floats passes `float`, which converts the capacity."""
         capacity = None if self.capacity is None else number(self.capacity)
-        function = self.code
-        if "capacity" in _parameters(function) and capacity is not None:
-            function = functools.wraps(function)(functools.partial(function, capacity=capacity))
-        return Rule(function, capacity)
+        return Rule(with_capacity(self.code, capacity), capacity)
 
     def start(self, machines: int) -> Referee:
         if self.is_rule:
@@ -135,16 +135,9 @@ class Contender:
         return min(times)
 
 
-def _parameters(code: Any) -> list[str]:
-    try:
-        return list(inspect.signature(code).parameters)
-    except (TypeError, ValueError):
-        return []
-
-
 def _requires_capacity(code: Any) -> bool:
     return (
-        "capacity" in _parameters(code)[2:]
+        "capacity" in parameters(code)[2:]
         and inspect.signature(code).parameters["capacity"].default is inspect.Parameter.empty
     )
 
@@ -173,7 +166,7 @@ def _rebuild(
 
 
 def _options(name: str, code: Any, text: str) -> dict[str, str]:
-    allowed = [key.replace("_", "-") for key in _parameters(code)[2:]] if is_player_class(code) else []
+    allowed = [key.replace("_", "-") for key in parameters(code)[2:]] if is_player_class(code) else []
     options = {}
     for item in filter(None, text.split(",")):
         key, equals, value = (part.strip() for part in item.partition("="))
@@ -203,6 +196,10 @@ def resolve(rule: RuleLike, dimensions: int, capacity: Fraction | None = None) -
     """`capacity` replaces the rule's default, if it has one."""
     require_count("number of dimensions", dimensions)
     if isinstance(rule, str):
+        is_discovered = (
+            rule.endswith(".py") and Path(rule).is_file() and loading.read_source(rule).startswith(DISCOVERED.encode())
+        )
+        rule += ":tuned" * is_discovered
         name, (code, options, source) = rule, _look_up(rule)
     elif callable(rule):
         name, code, options, source = f"{getattr(rule, '__module__', '')}:{name_of(rule)}", rule, {}, None
@@ -215,7 +212,12 @@ def resolve(rule: RuleLike, dimensions: int, capacity: Fraction | None = None) -
         raise InputError(f"{name} is not a priority rule, so it takes no capacity.")
     if capacity is not None and capacity < 1:
         raise InputError(f"The capacity is a multiple of the optimum and must be at least 1, not {capacity}.")
-    capacity = capacity or declared.default_capacity(dimensions)
+    own = getattr(code, "default_capacity", None) if not is_player_class(code) else None
+    capacity = (
+        capacity
+        or declared.default_capacity(dimensions)
+        or (Fraction(own) if isinstance(own, int | Fraction) else None)
+    )
     if capacity is None and not is_player_class(code) and _requires_capacity(code):
         raise InputError(f"{name} has a parameter named capacity; give it a value with --capacity.")
     return Contender(name, dimensions, capacity, code, options, source)

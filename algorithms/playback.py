@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from algorithms.catalog import Contender
+from algorithms.formulas.table import table_of
 from algorithms.formulas.tracing import Formula, Untraceable
 from algorithms.hosting.guard import Rule
 from search.game import Point, Vector, add
@@ -69,6 +70,8 @@ def play(
     on_job: Callable[[int], None] = lambda placed: None,
 ) -> list[int]:
     """The machine of each job, up to the first that the player fails on. Jobs are in units of 1/unit."""
+    if table := table_of(contender.code):
+        return _collect(table.play(jobs, unit, machines, contender.capacity), on_job)
     if contender.is_rule and len(jobs) * machines >= _WORTH_TRACING:
         try:
             return _collect(_traced(contender.rule(), jobs, unit, machines), on_job)

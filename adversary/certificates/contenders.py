@@ -1,4 +1,4 @@
-"""Finds the player that a user names, a stored policy included, and checks what its guarantee rests on."""
+"""Finds the player that a user names, a stored policy or proof included, and checks what its guarantee rests on."""
 
 import dataclasses
 import hashlib
@@ -6,15 +6,21 @@ import inspect
 import os
 import weakref
 from fractions import Fraction
+from typing import Any
 
-from adversary.certificates.header import collector_paused, require_header
+from adversary.certificates.header import Certificate, collector_paused, require_header
 from adversary.certificates.policy import policy_certificate, policy_of
 from adversary.checker import fields
+from adversary.checker.kinds import FORMULATED
 from adversary.checker.policy import check_policy
+from adversary.checker.proof.cells import read_table
+from adversary.checker.proof.invariant import read_theorem
 from adversary.files.numbers import Number, optional
 from adversary.files.storage import parse_json, read_text, suffix
-from algorithms import catalog
+from algorithms import Guessing, catalog
 from algorithms.catalog import Contender
+from algorithms.formulas.stored import FormulaRule
+from algorithms.formulas.table import TableRule
 from algorithms.players.player import Player
 from algorithms.players.tree import PolicyPlayer, Tree
 from search.errors import InputError
@@ -25,10 +31,31 @@ RuleLike = catalog.RuleLike | os.PathLike[str] | Contender
 _CHECKED: weakref.WeakSet[Policy] = weakref.WeakSet()
 
 
+def _proved(data: Certificate, path: str, dimensions: int, capacity: Fraction | None) -> Contender:
+    """The rule inside a proof. It shows no guarantee, so only its form is checked here."""
+    try:
+        if data["kind"] == "table":
+            read_table(data)
+        theorem = None if data["kind"] == "table" else read_theorem(data)
+    except (fields.Rejected, fields.Malformed) as error:
+        raise InputError(f"{path} is not a valid {data['kind']}: {error}.") from None
+    if dimensions != data["dimensions"]:
+        raise catalog.WrongDimensions(
+            f"{path} is defined for d = {data['dimensions']} alone, not for d = {dimensions}."
+        )
+    rule: Any = FormulaRule(data["formula"]) if theorem else TableRule(data)
+    if theorem and theorem.guesses:
+        rule = type("Guessing", (Guessing,), {"rule": staticmethod(rule), "stretch": theorem.capacity})
+    elif theorem:
+        capacity = capacity or theorem.capacity
+    return dataclasses.replace(catalog.resolve(rule, dimensions, capacity), name=path)
+
+
 def _stored(path: str, dimensions: int, capacity: Fraction | None) -> Contender:
     with collector_paused():
         data = parse_json(read_text(path), path)
-    require_header(data, path, "policy")
+    if require_header(data, path, "policy", *FORMULATED) != "policy":
+        return _proved(data, path, dimensions, capacity)
     if capacity is not None:
         raise InputError(f"{path} is a policy, so it takes no capacity.")
     try:
@@ -40,12 +67,16 @@ def _stored(path: str, dimensions: int, capacity: Fraction | None) -> Contender:
     return Contender(path, dimensions, None, PolicyPlayer, {"policy": policy})
 
 
+def _is_other_file(name: str) -> bool:
+    return name not in catalog.built_ins() and not name.endswith(".py") and os.path.isfile(name)
+
+
 def resolve(rule: RuleLike, dimensions: int, capacity: Number | None = None) -> Contender:
     if isinstance(rule, Contender):
         return rule
     limit = optional(capacity, "capacity")
     rule = os.fspath(rule) if isinstance(rule, os.PathLike) else rule
-    if isinstance(rule, str) and suffix(rule) == ".json":
+    if isinstance(rule, str) and (suffix(rule) == ".json" or _is_other_file(rule)):
         return _stored(rule, dimensions, limit)
     return catalog.resolve(rule, dimensions, limit)
 
@@ -78,6 +109,9 @@ def fingerprint(contender: Contender) -> str | None:
         return None
     if policy := contender.options.get("policy"):
         return hashlib.sha256(repr((policy, sorted(policy.positions))).encode()).hexdigest()[:16]
+    if isinstance(stored := getattr(contender.code, "rule", contender.code), TableRule | FormulaRule):
+        content = stored.data["corrections"] if isinstance(stored, TableRule) else stored.steps
+        return hashlib.sha256(repr((content, getattr(contender.code, "stretch", None))).encode()).hexdigest()[:16]
     source = contender.source
     try:
         source = source or inspect.getsource(inspect.getmodule(contender.code) or contender.code).encode()

@@ -5,24 +5,28 @@ from fractions import Fraction
 from typing import Any
 
 from adversary.certificates.header import Certificate, header, text_or_none
-from adversary.certificates.subject import Subject, subject_of
+from adversary.certificates.subject import Subject, is_guessing, subject_of
 from adversary.checker.fields import Rejected, require
-from adversary.checker.proof.formula import branches
-from adversary.checker.proof.invariant import check_invariant
+from adversary.checker.proof.cells import check_table, read_table
+from adversary.checker.proof.invariant import check_invariant, read_theorem
 from adversary.checker.proof.theorem import Theorem
 from algorithms.catalog import Contender
+from algorithms.formulas.table import TableRule, table_of
 from algorithms.formulas.tracing import Untraceable
+
+ITSELF = "this rule"  # the player of a proof that is its own rule
 
 
 def proof_certificate(
     subject: Subject, theorem: Theorem, refutations: dict[str, Any], tick: Callable[[], None]
 ) -> Certificate:
     """Checked before it is returned."""
-    ties = "first" if theorem.first_ties else "worst"
+    ties, capacity = "first" if theorem.first_ties else "worst", text_or_none(theorem.capacity)
     data = header("proof") | {
         "dimensions": theorem.dimensions,
-        "opt": "unknown" if theorem.is_scale_free else "known",
-        "player": {"name": subject.contender.name, "capacity": text_or_none(theorem.capacity), "ties": ties},
+        "opt": "unknown" if theorem.guesses or theorem.is_scale_free else "known",
+        "player": {"name": subject.contender.name, "capacity": None if theorem.guesses else capacity, "ties": ties},
+        "stretch": capacity if theorem.guesses else None,
         "ratio": str(theorem.ratio),
         "formula": subject.formula,
         "single": [p.stored() for p in theorem.single],
@@ -34,14 +38,31 @@ def proof_certificate(
     return data
 
 
-def require_same_formula(data: Certificate, contender: Contender) -> None:
-    """The steps may be written in another order, as long as they give the same branches."""
-    require(contender.is_rule, f"{contender.name} is not a priority rule")
-    ratio = Fraction(data["ratio"])
+def capacity_of(proof: Certificate) -> Fraction | None:
+    """Or the stretch."""
+    capacity = proof["player"].get("capacity") or proof.get("stretch")
+    return Fraction(capacity) if capacity else None
+
+
+def table_certificate(table: TableRule, contender: Contender, tick: Callable[[], None]) -> Certificate:
+    """The proof that comes with a table, for this player. Raises Rejected if the checker does not accept it."""
+    player = {"name": contender.name, "capacity": text_or_none(contender.capacity), "ties": "worst"}
+    check_table(data := {**table.data, "player": player}, tick)
+    return data
+
+
+def require_same_score(data: Certificate, contender: Contender) -> None:
+    """A formula's steps may be written in another order, as long as they give the same branches."""
+    if data["kind"] == "table":
+        table, (grid, limit, corrections) = table_of(contender.code), read_table(data)
+        require(
+            table and read_table(dict(table.data)) == (grid, limit, corrections), f"{contender.name} has another table"
+        )
+        return
+    require(contender.is_rule or is_guessing(contender), f"{contender.name} is not a priority rule")
     try:
-        own = subject_of(contender).theorem(ratio).branches
+        own, stated = subject_of(contender).theorem(Fraction(data["ratio"])), read_theorem(data)
     except Untraceable as error:
         raise Rejected(f"{contender.name} cannot be traced: {error}") from None
-    require(
-        set(own) == set(branches(data["formula"], data["dimensions"], ratio)), f"{contender.name} has another formula"
-    )
+    require((own.guesses, own.capacity) == (stated.guesses, stated.capacity), f"{contender.name} has another stretch")
+    require(set(own.branches) == set(stated.branches), f"{contender.name} has another formula")

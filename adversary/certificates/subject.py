@@ -2,7 +2,7 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,8 +10,10 @@ from adversary.checker.fields import Malformed, Rejected
 from adversary.checker.proof.formula import Branch, branches
 from adversary.checker.proof.polynomials import Polynomial
 from adversary.checker.proof.theorem import Theorem
+from algorithms import Guessing
 from algorithms.catalog import Contender
 from algorithms.formulas.faithful import faithful_formula
+from algorithms.formulas.stored import FormulaRule
 from algorithms.formulas.tracing import Untraceable
 from algorithms.hosting.guard import Rule, show
 
@@ -33,26 +35,41 @@ def _covers(branch: Branch, point: list[Fraction], score: Fraction | float) -> b
 
 @dataclass(frozen=True)
 class Subject:
-    """`inexact` is the first line at which the rule rounds."""
+    """`inexact` is the first line at which the rule rounds. If it `guesses`, its capacity is the stretch."""
 
     contender: Contender
     formula: list[list[Any]]
     inexact: str | None
+    guesses: bool
 
     def theorem(self, ratio: Fraction, first_ties: bool = False) -> Theorem:
         """With no invariant yet."""
         d = self.contender.dimensions
         try:
-            return Theorem(d, branches(self.formula, d, ratio), self.contender.capacity, first_ties, ratio)
+            return Theorem(
+                d, branches(self.formula, d, ratio), self.contender.capacity, first_ties, ratio, guesses=self.guesses
+            )
         except (Rejected, Malformed) as error:
             raise Untraceable(str(error)) from None
 
 
-def subject_of(contender: Contender) -> Subject:
+def is_guessing(contender: Contender) -> bool:
+    """A subclass that chooses in a way of its own is another player."""
+    code = contender.code
+    is_subclass = not contender.is_rule and issubclass(code, Guessing)
+    return is_subclass and code.choose is Guessing.choose and code.__init__ is Guessing.__init__
+
+
+def subject_of(contender: Contender, guesses: bool = False) -> Subject:
     """Raises Untraceable."""
+    if is_guessing(contender):
+        player = contender.start(1).player
+        return subject_of(replace(contender, code=player.rule, capacity=player.stretch, options={}), guesses=True)
     d, rule, draw = contender.dimensions, Rule(contender.rule().function), random.Random(0)
+    if isinstance(contender.code, FormulaRule):
+        return Subject(contender, contender.code.steps, None, guesses)
     formula = faithful_formula(rule, d)
-    subject = Subject(contender, formula.stored(), formula.first_inexact)
+    subject = Subject(contender, formula.stored(), formula.first_inexact, guesses)
     top = min(contender.capacity or d + 1, d + 1)
     listed = subject.theorem(Fraction(top)).branches
     for _ in range(_AUDITS):

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from adversary.certificates.contenders import RuleLike, resolve
 from adversary.certificates.header import Certificate, collector_paused, header, require_header, says_exhaustive
-from adversary.certificates.proof import require_same_formula
+from adversary.certificates.proof import ITSELF, require_same_score
 from adversary.certificates.witness import replay
 from adversary.checker import fields
 from adversary.checker.gen import check_gen, is_gen
@@ -54,7 +54,12 @@ def _replayed(verdict: Verdict, data: Certificate, rule: RuleLike | None) -> Ver
     """Give the claim its subject."""
     name, ties, capacity = read_player(data)
     is_played, terms = verdict.kind in PLAYED, f"{ties} ties{f', capacity {capacity}' if capacity else ''}"
-    if rule is None and name not in built_in_rules(data["dimensions"]):
+    if rule is None and name == ITSELF and not is_played:
+        return replace(verdict, claim=f"{name} ({terms}) {verdict.claim}")
+    is_built_in = name in built_in_rules(data["dimensions"]) or (
+        not is_played and name.partition(":")[0] in built_ins()
+    )
+    if rule is None and not is_built_in:
         subject = "the recorded assignment" if is_played else f"the rule with the recorded score ({terms})"
         gap = (
             "makes these choices; give --rule to replay it"
@@ -69,7 +74,7 @@ def _replayed(verdict: Verdict, data: Certificate, rule: RuleLike | None) -> Ver
     )
     fields.require(data["opt"] == "known" or not contender.needs_optimum, f"{contender.name} needs a known optimum")
     with watchdog():
-        (replay if is_played else require_same_formula)(data, contender)
+        (replay if is_played else require_same_score)(data, contender)
     return replace(verdict, claim=f"{contender.name} ({terms}) {verdict.claim}", player=contender.name)
 
 

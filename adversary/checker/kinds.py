@@ -4,9 +4,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from adversary.checker.batches import check_batches
 from adversary.checker.fields import Data, choice
 from adversary.checker.phrases import number, setting
 from adversary.checker.policy import check_lower_end, check_policy
+from adversary.checker.proof.cells import check_table
 from adversary.checker.proof.invariant import check_invariant
 from adversary.checker.strategy import check_strategy
 from adversary.checker.witness import check_tuple, check_witness
@@ -47,6 +49,10 @@ def _strategy(data: Data) -> Claim:
     return lower_bound(data, check_strategy(data).ratio)
 
 
+def _batches(data: Data) -> Claim:
+    return lower_bound(data, check_batches(data))
+
+
 def _policy(data: Data) -> Claim:
     ratio, game = check_policy(data), _game(data | {"benchmark": "fractional", "opt": "known"})
     jobs = f"jobs of grid {data['grid']}" if data["shape"] == "points" else "real-valued jobs"
@@ -60,9 +66,14 @@ def _policy(data: Data) -> Claim:
 
 def guarantee(data: Data) -> str:
     """What a checked proof says of its rule."""
-    ratio = Fraction(data["ratio"])
+    ratio, stretch = Fraction(data["ratio"]), data.get("stretch") if data["kind"] == "proof" else None
+    units = (
+        f"with sizes in units of the fractional optimum so far, and capacity {stretch} in those units, "
+        if stretch
+        else ""
+    )
     return (
-        f"places every job and never passes ratio {number(ratio, up=True)}, on any number of machines and "
+        f"{units}places every job and never passes ratio {number(ratio, up=True)}, on any number of machines and "
         f"real-valued jobs, d = {data['dimensions']}, fractional benchmark, {data['opt']} optimum"
     )
 
@@ -71,12 +82,18 @@ def _proof(data: Data) -> Claim:
     return Claim(check_invariant(data).ratio, guarantee(data))
 
 
+def _table(data: Data) -> Claim:
+    return Claim(check_table(data), guarantee(data))
+
+
 CHECKS: dict[str, Callable[[Data], Claim]] = {
     "witness": _witness,
     "tuple": _tuple,
     "strategy": _strategy,
+    "batches": _batches,
     "policy": _policy,
     "proof": _proof,
+    "table": _table,
 }
 PLAYED = ("witness", "tuple")  # these record a player's choices
-FORMULATED = ("proof",)  # these hold a rule's score
+FORMULATED = ("proof", "table")  # these hold a rule's score

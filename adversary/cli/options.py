@@ -15,7 +15,8 @@ def _option(*names: str, metavar: str | None = None, help: str) -> Any:
 
 
 Rule = Annotated[
-    str, Argument(metavar="RULE", help="A built-in name, file.py:function, module:function or a policy file.")
+    str,
+    Argument(metavar="RULE", help="A built-in name, file.py:function, module:function, or a stored policy or proof."),
 ]
 JobFile = Annotated[
     str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, .vbp or a witness; - is standard input.")

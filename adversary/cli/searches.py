@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
 import adversary
 from adversary.cli import options as o
@@ -88,10 +88,45 @@ def prove(
 
 
 @app.command()
-def bound(
-    machines: o.Machines,
-    grid: o.Grid,
+def discover(
+    out: Annotated[str, Option(metavar="FILE", help="Write the rule here: .json, or for a family also .py.")],
+    family: Annotated[
+        str | None, Argument(metavar="[FAMILY]", help="file.py:function, whose keyword parameters are tuned.")
+    ] = None,
     dimensions: o.Dimensions = 2,
+    capacity: o.Capacity = None,
+    opt: o.Opt = "known",
+    seconds: o.Seconds = None,
+    steps: o.Steps = None,
+    memory: o.Memory = None,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+) -> None:
+    """Search for a better rule, and prove it."""
+    present(
+        lambda progress: adversary.discover(
+            family,
+            dimensions,
+            out=out,
+            capacity=capacity,
+            opt=opt,
+            seconds=seconds,
+            steps=steps,
+            memory=memory,
+            seed=seed,
+            progress=progress,
+        ),
+        json,
+    )
+
+
+@app.command()
+def bound(
+    machines: Annotated[int | None, Option("-m", "--machines", metavar="M", help="Number of machines.")] = None,
+    grid: Annotated[int | None, Option(metavar="G", help="Job coordinates are multiples of 1/G.")] = None,
+    dimensions: o.Dimensions = 2,
+    many: Annotated[bool, Option("--many", help="Instead of -m and --grid: batches of jobs on many machines.")] = False,
+    steps: o.Steps = None,
     benchmark: o.Benchmark = "fractional",
     opt: o.Opt = "known",
     target: Annotated[str | None, Option(metavar="R", help="Only ask whether a score of R can be forced.")] = None,
@@ -117,6 +152,9 @@ def bound(
             grid,
             benchmark=benchmark,
             opt=opt,
+            many=many,
+            steps=steps,
+            seed=seed,
             target=target,
             upper=upper,
             cells=cells,

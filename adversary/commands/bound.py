@@ -7,20 +7,25 @@ from typing import TYPE_CHECKING, Literal
 from adversary.certificates.header import Certificate, save, text_or_none, with_search
 from adversary.certificates.policy import policy_certificate
 from adversary.certificates.strategy import game_fields, opening_certificate, strategy_certificate
+from adversary.checker.kinds import lower_bound
 from adversary.checker.strategy import check_strategy
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.files.storage import PathLike, require_writable
-from adversary.wording import text
+from adversary.wording import batches, text
 from adversary.wording.result import Result
 from search.budget import STOPS, Budget, Progress, stop_reason
 from search.errors import InputError
-from search.game import Benchmark, Game, Opt, require_choice, require_count
+from search.game import Benchmark, Game, Opt, require_choice, require_count, require_counts_if_given
 from search.machine import cores
 
 if TYPE_CHECKING:
+    from adversary.searches.batches.search import BatchSearch
     from adversary.searches.games.climb import Climb
 
 CellShape = Literal["boxes", "triangles"]
+
+_MANY_SECONDS = 40.0
+_MOST_BATCH_DIMENSIONS = 16
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,9 @@ class Bound(Result):
     was settled. `forced` is None without a target, and when the budget ran out first. `upper` is the
     checked ratio of an algorithm for real-valued jobs; `certificate` is then its policy, with the
     strategy under "lower".
+
+    With `many`, the search chose `machines` and `grid`, `positions` counts its steps, and `forced` is never False.
+    `limit` is what the bound gives for c_d*, over all m.
     """
 
     machines: int
@@ -46,6 +54,23 @@ class Bound(Result):
     forced: bool | None
     upper: Fraction | None
     certificate: Certificate = field(repr=False)
+    limit: Fraction | None = None
+
+    def _of_many(self) -> list[str]:
+        claim = lower_bound(self.certificate, self.ratio).words
+        lines = [f"Proved: {claim}.", *batches.lines(self.certificate)]
+        if self.limit and self.limit > self.ratio:
+            equal = "= 2, since list scheduling stays below 2" if self.dimensions == 1 else ">= 2"
+            lines.append(
+                f"On m machines, m + 1 equal jobs force 2m/(m + 1) in this way. So c_{self.dimensions}* {equal}."
+            )
+        elif self.limit:
+            lines.append(f"So c_{self.dimensions}* >= {text.number(self.limit)}.")
+        if self.target:
+            lines.append(f"The target {self.target} is {'forced' if self.forced else 'undecided'}.")
+        return lines + ["Best found, not exhaustive: other batches may force more."] * (
+            self.dimensions > 1 or not self.limit
+        )
 
     def _findings(self) -> list[str]:
         proved = f"Proved: no deterministic algorithm has a ratio below {text.number(self.ratio)}."
@@ -73,6 +98,8 @@ class Bound(Result):
         ]
 
     def __str__(self) -> str:
+        if self.certificate["kind"] == "batches":
+            return "\n".join([f"Every algorithm on many machines, d = {self.dimensions}", *self._of_many()])
         game = f"{text.setting(self.machines, self.dimensions)}, grid {self.grid}"
         title = f"Every algorithm on {game}, {self.benchmark} benchmark, {self.opt} optimum"
         strategy = self.certificate.get("lower", self.certificate)
@@ -125,11 +152,30 @@ def _upper_bound(
     return best, search.positions, None
 
 
+def _on_many(search: "BatchSearch", goal: Fraction | None, out: PathLike | None) -> Bound:
+    data, ratio = search.best, Fraction(search.best["ratio"])
+    if goal is None or ratio >= goal:
+        save(data, out)
+    return Bound(
+        **{key: data[key] for key in ("machines", "dimensions", "grid", "benchmark", "opt")},
+        ratio=ratio,
+        exhaustive=False,
+        stopped=search.stopped,
+        positions=search.steps,
+        target=goal,
+        forced=True if goal and ratio >= goal else None,
+        upper=None,
+        certificate=data,
+        limit=max(ratio, Fraction(2)) if data["benchmark"] == "fractional" else None,
+    )
+
+
 def bound(
-    machines: int,
-    dimensions: int,
-    grid: int,
+    machines: int | None = None,
+    dimensions: int = 2,
+    grid: int | None = None,
     *,
+    many: bool = False,
     benchmark: Benchmark = "fractional",
     opt: Opt = "known",
     target: Number | None = None,
@@ -137,6 +183,8 @@ def bound(
     cells: CellShape | None = None,
     seconds: float | None = None,
     memory: int | str | None = None,
+    steps: int | None = None,
+    seed: int = 0,
     workers: int | None = None,
     checkpoint: PathLike | None = None,
     out: PathLike | None = None,
@@ -147,15 +195,35 @@ def bound(
     With `upper`, also solve the cell game, for an algorithm on real-valued jobs. `cells` are triangles
     for d = 2 unless boxes, which are quicker and looser, are asked for.
 
+    With `many` instead of `machines` and `grid`, search batches of equal jobs on as many machines as they need, for
+    `seconds` (40 by default) or for `steps`.
+
     A large game is searched by `workers` threads, by default one for each core. With more than one,
     `positions` and the strategy can differ from run to run; `ratio` and `forced` cannot.
 
     A budget that runs out, or Ctrl-C, gives the best checked bound so far. A target that is not
     forced has no certificate, so `out` is then left alone.
     """
-    game, goal = Game(machines, dimensions, grid, benchmark, opt), optional(target, "target")
+    goal = optional(target, "target")
     if goal is not None and goal <= 0:
         raise InputError(f"The target must be above 0, not {goal}.")
+    if many:
+        if (machines, grid, upper, cells, checkpoint, opt) != (None, None, False, None, None, "known"):
+            raise InputError("--many chooses its own m and grid, and takes no --upper, --checkpoint or --opt unknown.")
+        require_count("number of dimensions", dimensions, _MOST_BATCH_DIMENSIONS)
+        require_choice("benchmark", benchmark, Benchmark)
+        require_counts_if_given(steps=steps, workers=workers)
+        require_writable(out)
+        budget = Budget(_MANY_SECONDS if seconds is None and steps is None else seconds, parse_bytes(memory), progress)
+
+        from adversary.searches.batches.search import BatchSearch
+
+        return _on_many(BatchSearch(dimensions, benchmark, goal, seed, budget).run(steps, workers), goal, out)
+    if machines is None or grid is None:
+        raise InputError("Give the machines with -m and the grid with --grid, or ask for --many machines.")
+    if steps is not None:
+        raise InputError("Steps count the work of --many; limit a grid game with --seconds or --memory.")
+    game = Game(machines, dimensions, grid, benchmark, opt)
     if cells and not upper:
         raise InputError("Cells belong to the upper bound; add --upper.")
     shape = _cell_shape(game, goal, cells) if upper else None

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from adversary.certificates.contenders import RuleLike, resolve
 from adversary.certificates.header import Certificate, save
 from adversary.certificates.overview.summary import how_bad
+from adversary.certificates.proof import capacity_of
+from adversary.certificates.subject import is_guessing
 from adversary.certificates.witness import Duel, strength
 from adversary.checker.kinds import guarantee
 from adversary.checker.proof.invariant import MAX_DIMENSIONS
@@ -81,7 +83,8 @@ def reason_of(attempt: "Attempt") -> str:
         return f"the {test} test fails at {attempt.aim}: the loads {loads} {reached}"
     if attempt.stopped:
         return text.stop_clause(attempt.stopped)
-    return "no invariant of the shapes tried is strong enough, although no small grid fails the pair test"
+    tested = ", although no small grid fails the pair test" if attempt.contender.is_rule else ""
+    return f"no invariant of the shapes tried is strong enough{tested}"
 
 
 def _notes(attempt: "Attempt") -> list[str]:
@@ -89,8 +92,10 @@ def _notes(attempt: "Attempt") -> list[str]:
     if attempt.proof and not attempt.meets:
         notes.append(f"The least ratio proved is {text.number(Fraction(attempt.proof['ratio']), up=True)}.")
     if attempt.least and attempt.ratio is None:
-        least = text.number(Fraction(attempt.least["player"]["capacity"]), up=True)
-        notes.append(f"The least capacity at which it is proved never to fail is {least}.")
+        least = text.number(capacity_of(attempt.least) or Fraction(0), up=True)
+        notes.append(
+            f"The least {'capacity' if contender.is_rule else 'stretch'} at which it is proved never to fail is {least}."
+        )
     if attempt.inexact:
         notes.append(f"The rule rounds ({attempt.inexact}). The proof allows for that, and may be looser for it.")
     if attempt.lead and attempt.ties == "worst" and contender.capacity and attempt.ratio is None:
@@ -114,7 +119,7 @@ def pursued(attempt: "Attempt", machines: int, budget: Budget) -> tuple[Certific
 
 def require_provable(contender: Contender) -> None:
     require_count("number of dimensions", contender.dimensions, MAX_DIMENSIONS)
-    if not contender.is_rule:
+    if not (contender.is_rule or is_guessing(contender)):
         raise InputError(f"{contender.name} is not a priority rule, so it has no score to prove anything from.")
 
 
@@ -147,7 +152,8 @@ def prove(
     from adversary.searches.proofs.order import Attempt
 
     with watchdog(budget):
-        contender.probe()
+        if contender.is_rule:
+            contender.probe()
         attempt = Attempt(contender, ties, asked).run(budget)
         witness, cut = pursued(attempt, _LEAD_MACHINES, budget)
     proof, lead = attempt.proof if attempt.meets else None, attempt.lead
@@ -160,7 +166,7 @@ def prove(
         capacity=contender.capacity,
         upper=Fraction(proof["ratio"]) if proof else None,
         opt=proof["opt"] if proof else None,
-        least_capacity=Fraction(attempt.least["player"]["capacity"]) if attempt.least else None,
+        least_capacity=capacity_of(attempt.least) if attempt.least else None,
         reason=None if proof else reason_of(attempt),
         invariant=invariants.lines(invariants.statements(proof)) if proof else [],
         stopped=cut if cut == "interrupted" else attempt.stopped,

@@ -74,6 +74,11 @@ def _pairs(theorem: Theorem) -> Statement:
 
 
 def statements(proof: Data) -> list[Statement]:
+    if proof["kind"] == "table":
+        cells = f"cells of side 1/{proof['grid']}, cut into triangles"
+        return [
+            Statement(f"On {cells}, any two machines are overflown or form one of the pairs that the proof lists", [])
+        ]
     theorem, found = read_theorem(proof), []
     d, job = theorem.dimensions, any(v < theorem.dimensions for p in theorem.light or () for m in p.terms for v in m)
     if all(theorem.regions):

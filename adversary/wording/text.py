@@ -2,14 +2,31 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 from adversary.checker.phrases import decimal, number, plural, setting
 from algorithms.hosting.guard import show
 from search.game import Vector
 
-__all__ = ["columns", "construction", "decimal", "number", "plural", "printable", "runs", "setting", "stop_clause"]
+__all__ = [
+    "bracket",
+    "columns",
+    "construction",
+    "decimal",
+    "number",
+    "plural",
+    "printable",
+    "runs",
+    "setting",
+    "stop_clause",
+]
 
 _STOPS = {"seconds": "the time ran out", "memory": "the memory budget ran out", "interrupted": "it was interrupted"}
+
+
+def bracket(lower: Fraction | None, upper: Fraction | None) -> str:
+    low = [f"at least {number(lower)}"] if lower else []
+    return ", ".join([*low, f"at most {number(upper, up=True)}" if upper else "with no proved limit"])
 
 
 def stop_clause(reason: str | None) -> str:

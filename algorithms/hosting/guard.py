@@ -1,6 +1,7 @@
 """Calls a user's code, and turns what goes wrong in it into a plain sentence."""
 
 import copy
+import functools
 import inspect
 import itertools
 import math
@@ -100,6 +101,20 @@ def _as_number(score: object) -> Fraction | float | None:
 
 def passes(load: Sequence[Any], job: Sequence[Any], capacity: Fraction | float) -> bool:
     return any(map(operator.gt, map(operator.add, load, job), itertools.repeat(capacity)))
+
+
+def parameters(code: Any) -> list[str]:
+    try:
+        return list(inspect.signature(code).parameters)
+    except (TypeError, ValueError):
+        return []
+
+
+def with_capacity(function: Any, capacity: Fraction | float | None) -> RuleFunction:
+    """A rule with a parameter named `capacity` is told it."""
+    if capacity is None or "capacity" not in parameters(function):
+        return function  # type: ignore[no-any-return]
+    return functools.wraps(function)(functools.partial(function, capacity=capacity))
 
 
 class Rule:

@@ -67,6 +67,11 @@ class Findings:
         return [best[key] for key in sorted(best)]
 
     @property
+    def lower_bounds(self) -> list[Certificate]:
+        """On every algorithm, the weakest first."""
+        return sorted(self.strategies + self.of_kind("batches"), key=lambda data: Fraction(data["ratio"]))
+
+    @property
     def ladders(self) -> dict[Entrant, dict[int, Certificate]]:
         """Each player's strongest witness for each number of machines."""
         ladders: dict[Entrant, dict[int, Certificate]] = defaultdict(dict)

@@ -38,10 +38,7 @@ class Bracket:
         return self.who[:3] == other.who[:3] and self.ends[1] < other.ends[0]
 
     def __str__(self) -> str:
-        low = [f"at least {text.number(self.lower)}"] if self.lower else []
-        return ", ".join(
-            [*low, f"at most {text.number(self.upper, up=True)}" if self.upper else "with no proved limit"]
-        )
+        return text.bracket(self.lower, self.upper)
 
 
 def _covers(proof: Entrant, who: Entrant) -> bool:

@@ -91,7 +91,7 @@ def _upper(findings: Findings, dimensions: int, opt: str, machines: int) -> tupl
 
 
 def _brackets(findings: Findings) -> Table:
-    lower = {(s["dimensions"], s["benchmark"], s["opt"], s["machines"]): s for s in findings.strategies}
+    lower = {(s["dimensions"], s["benchmark"], s["opt"], s["machines"]): s for s in findings.lower_bounds}
     policies = [data for data in findings.of_kind("policy") if data["shape"] != "points"]
     rows = []
     for key in sorted(lower.keys() | {(data["dimensions"], *_USUAL, data["machines"]) for data in policies}):

@@ -25,6 +25,9 @@ def read_theorem(data: Data) -> Theorem:
     d, ratio = count(data, "dimensions", MAX_DIMENSIONS), fields.fraction(data.get("ratio"), "'ratio'")
     fields.choice(data, "opt", "known", "unknown")
     _, ties, capacity = read_player(data)
+    if guesses := data.get("stretch") is not None:
+        require(capacity is None, "it has both a capacity and a stretch")
+        capacity = fields.fraction(data["stretch"], "'stretch'")
     require(1 <= ratio <= 10**6, "its ratio is not from 1 to 1,000,000")
     regions, light = field(data, "regions", list), data.get("light")
     return Theorem(
@@ -33,6 +36,7 @@ def read_theorem(data: Data) -> Theorem:
         capacity=capacity,
         first_ties=ties == "first",
         ratio=ratio,
+        guesses=guesses,
         single=_inequalities(data.get("single"), range(d, 2 * d), _MOST_INEQUALITIES, "'single'"),
         regions=[_inequalities(region, range(d, 3 * d), _MOST_INEQUALITIES, "a region") for region in regions],
         light=None if light is None else _inequalities(light, range(2 * d), _MOST_LIGHT, "'light'"),
@@ -43,7 +47,10 @@ def check_invariant(data: Data, tick: Callable[[], None] = lambda: None) -> Theo
     """`tick` is called often, and may raise to give up."""
     theorem, refutations = read_theorem(data), field(data, "refutations", dict)
     require(theorem.starts, "empty machines do not meet its invariant")
-    require(data["opt"] == "known" or theorem.is_scale_free, "the rule's choices change with the scale")
+    require(not theorem.guesses or theorem.survives_shrinking, "its invariant may not survive a rise of the guess")
+    require(
+        data["opt"] == "known" or theorem.guesses or theorem.is_scale_free, "the rule's choices change with the scale"
+    )
     for obligation in theorem.obligations():
         try:
             require(obligation.name in refutations, "it is missing")

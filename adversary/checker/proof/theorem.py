@@ -42,6 +42,7 @@ class Theorem:
     single: Sequence[Polynomial] = ()
     regions: Sequence[Sequence[Polynomial]] = ((),)
     light: Sequence[Polynomial] | None = None
+    guesses: bool = False  # the rule sees all sizes in units of the fractional optimum of the jobs so far
 
     def load(self, machine: int) -> list[Polynomial]:
         """Machine -1 is the job."""
@@ -182,6 +183,11 @@ class Theorem:
     def starts(self) -> bool:
         """Whether empty machines meet the invariants."""
         return any(all(p.constant >= 0 for p in [*region, *self.single]) for region in self.regions)
+
+    @property
+    def survives_shrinking(self) -> bool:
+        """A rise of the guess moves all loads straight towards 0. That stays within a convex region that holds 0."""
+        return all(p.degree <= 1 and p.constant >= 0 for p in itertools.chain(self.single, *self.regions))
 
     @property
     def is_scale_free(self) -> bool:

@@ -1,16 +1,21 @@
 """What a user asks of a proof, and what the search makes of it."""
 
+import dataclasses
 from dataclasses import dataclass
 from fractions import Fraction
 
 from adversary.certificates.header import Certificate
+from adversary.certificates.proof import table_certificate
 from adversary.certificates.subject import subject_of
+from adversary.checker.fields import Malformed, Rejected
 from adversary.searches.analysis.tuples import BadTuple, bad_tuple, horizon
 from adversary.searches.proofs.capacities import lower_capacities
 from adversary.searches.proofs.search import ProofSearch
 from algorithms.catalog import Contender
+from algorithms.formulas.table import TableRule, table_of
 from algorithms.formulas.tracing import Untraceable
 from search.budget import STOPS, Budget, stop_reason
+from search.errors import InputError
 from search.game import Ties
 
 
@@ -37,20 +42,37 @@ class Attempt:
         limits = [limit for limit in (self.ratio, self.contender.capacity) if limit]
         return min(limits, default=horizon(self.contender.dimensions) - 1)
 
+    def _by_table(self, table: TableRule, budget: Budget) -> None:
+        """A table brings the pairs that `discover` walked, so they only need checking."""
+        own = dataclasses.replace(self.contender, capacity=table.default_capacity)
+        budget.report("checking the table's pairs", urgent=True)
+        try:
+            self.least = table_certificate(table, own, budget.check)
+        except (Rejected, Malformed) as error:
+            raise InputError(f"The proof in {own.name} does not pass the checker: {error}.") from None
+        if (capacity := self.contender.capacity) and capacity >= table.default_capacity:
+            self.proof = self.least | {"player": self.least["player"] | {"capacity": str(capacity)}}
+        if not self.meets:
+            self.lead = bad_tuple(self.contender, self.aim, self.ties, budget)
+
     def _search(self, budget: Budget) -> None:
-        subject, capacity, first = subject_of(self.contender), self.contender.capacity, self.ties == "first"
+        if table := table_of(self.contender.code):
+            self._by_table(table, budget)
+            return
+        subject = subject_of(self.contender)
+        capacity, first = subject.contender.capacity, self.ties == "first"
         search, self.inexact = ProofSearch(subject, first, budget), subject.inexact
         try:
             if capacity:
                 search.show_safe()
-            if not capacity or (search.best and self.aim < capacity):
+            if not capacity or (search.best and self.ratio and self.ratio < capacity):
                 search.lower_ratio(self.ratio)
         finally:
             self.proof, self.least = search.best, search.best if capacity else None
-        if not self.meets:
+        if not self.meets and self.contender.is_rule:
             self.lead = bad_tuple(self.contender, self.aim, self.ties, budget)
         if capacity and self.ratio is None:
-            for proof in lower_capacities(self.contender, self.meets, first, budget):
+            for proof in lower_capacities(subject, self.meets, first, budget):
                 self.least = proof
 
     def run(self, budget: Budget) -> "Attempt":

@@ -14,7 +14,7 @@ from adversary.checker.witness import read_jobs
 from adversary.files.jobs import jobs_of
 from adversary.searches.offline.greedy import greedy_packing
 from adversary.studies.pages.figures import figures, render
-from adversary.wording import invariants, text
+from adversary.wording import batches, invariants, text
 
 _MOST_NODES = 500_000  # of all the strategies on a page, besides the first
 _MOST_REGIONS = 4
@@ -69,16 +69,18 @@ def _svg(drawing: Any) -> Markup:
 
 def _statements(findings: Findings) -> list[str]:
     """Of the certificates that no table covers."""
-    trees = [data for data in findings.of_kind("policy") if data["shape"] == "points"]
-    return [
-        f"A decision tree keeps the ratio at most {data['ratio']} on "
-        f"{text.setting(data['machines'], data['dimensions'])}, for jobs on grid {data['grid']} alone."
-        for data in trees
-    ] + [
-        f"{data['player']['name']} reaches a tuple of loads that points to ratio {data['ratio']}: a lead, not a bound."
-        for data in findings.of_kind("tuple")
-        if not findings.verdict
-    ]
+    lines = [line for data in findings.of_kind("batches") for line in batches.lines(data)]
+    for data in findings.of_kind("policy"):
+        if data["shape"] == "points":
+            game = f"{text.setting(data['machines'], data['dimensions'])}, fractional benchmark, known optimum"
+            lines.append(
+                f"On grid {data['grid']} alone, a decision tree keeps the ratio at most {data['ratio']} on {game}."
+            )
+    for data in [] if findings.verdict else findings.of_kind("tuple"):
+        lines.append(
+            f"{data['player']['name']} reaches a tuple that points to ratio {data['ratio']}: a lead, not a bound."
+        )
+    return lines
 
 
 def page(findings: Findings, focus: Sequence[str] = ()) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from adversary.certificates.contenders import paper_bound
 from adversary.certificates.header import Certificate
+from adversary.certificates.subject import is_guessing
 from adversary.certificates.witness import Duel
 from adversary.checker.proof import invariant
 from adversary.commands.analyze import MAX_DIMENSIONS, analyze
@@ -93,7 +94,11 @@ def proved(player: Contender, ratio: Fraction | None, terms: Terms, share: Share
         witness, stopped = pursued(attempt, max(terms.ladder), budget)
     pass_on_interrupt(attempt.stopped)
     pass_on_interrupt(stopped)
-    return list(filter(None, [attempt.proof, attempt.least if attempt.least is not attempt.proof else None, witness]))
+    return list(
+        filter(
+            None, [attempt.proof, attempt.least if player.is_rule and attempt.least != attempt.proof else None, witness]
+        )
+    )
 
 
 def from_package(found: Shipped, terms: Terms, share: Share) -> list[Certificate]:
@@ -139,7 +144,7 @@ def ladder_trials(
 
 
 def can_prove(player: Contender) -> bool:
-    return player.is_rule and player.dimensions <= invariant.MAX_DIMENSIONS
+    return (player.is_rule or is_guessing(player)) and player.dimensions <= invariant.MAX_DIMENSIONS
 
 
 def _of_focus(player: Contender, terms: Terms) -> list[Trial]:

@@ -38,6 +38,7 @@ class System(NamedTuple):
     moves: Sequence[Move]
     parts: Sequence[Rows]
     slopes: Floats
+    shrinks: bool = False  # a state may also move straight towards 0
 
     def rows(self, slopes: Floats, bounds: Floats) -> Rows:
         """Of the state before a move."""
@@ -97,7 +98,7 @@ def closure(system: System, denominator: int, budget: Budget) -> dict[Place, Flo
         place = min(waiting, key=lambda other: other.refusal is not None)
         del waiting[place]
         for target, values in images(system, place, bounds, budget).items():
-            values = np.minimum(values, ceiling)
+            values = np.clip(values, 0 if system.shrinks else -np.inf, ceiling)
             old = bounds.get(target, values)
             risen = values > old + _NOISE
             if target not in bounds or risen.any():

@@ -54,10 +54,15 @@ def holds(theorem: Theorem, meter: Meter) -> bool:
     return is_light and (theorem.ratio == theorem.capacity or _reach(theorem, meter, top, top) <= top)
 
 
+def room_needed(theorem: Theorem, meter: Meter) -> float:
+    """The capacity that would leave some machine room for any job."""
+    return 1 + _level(theorem, Fraction(0), meter)
+
+
 def safe(theorem: Theorem, meter: Meter) -> Theorem | None:
     """For a theorem whose ratio is the capacity: the ending under which the rule seems never to fail."""
     roomy = replace(theorem, light=[theorem.ratio - 1 - c for c in theorem.load(0)])
-    if holds(roomy, meter) and _level(theorem, Fraction(0), meter) <= theorem.ratio - 1 + _NOISE:
+    if holds(roomy, meter) and room_needed(theorem, meter) <= theorem.ratio + _NOISE:
         return roomy
     may_refuse = any(branch.infinite > 0 for branch in theorem.branches)
     return theorem if may_refuse and theorem.dimensions <= 2 and holds(theorem, meter) else None

@@ -12,7 +12,7 @@ from adversary.checker.proof.theorem import Theorem
 from adversary.searches.proofs.finding.cases import linear_cases
 from adversary.searches.proofs.finding.closure import Move, System, closure, regions
 from adversary.searches.proofs.finding.shapes import Shape, whole
-from adversary.searches.proofs.finding.slopes import fitted_slopes, unit_slopes
+from adversary.searches.proofs.finding.slopes import fitted_slopes, tapered_slopes, unit_slopes
 from adversary.searches.proofs.programs import Program, rows_of, vector
 from search.budget import Budget
 from search.errors import Stopped
@@ -60,7 +60,11 @@ class Pairs:
     def __init__(self, theorem: Theorem, shape: Shape, budget: Budget) -> None:
         program = _program(theorem, 2, budget)
         parts = [rows_of(part, program.variables) for part in (shape.partition or whole)(theorem)]
-        system = System(program, _moves(theorem, program, shape.angle), parts, unit_slopes(2 * theorem.dimensions))
+        system = System(
+            program, _moves(theorem, program, shape.angle), parts, unit_slopes(2 * theorem.dimensions), theorem.guesses
+        )
+        if shape.tapered:
+            system = system._replace(slopes=np.unique(np.vstack((system.slopes, tapered_slopes())), axis=0))
         self._system = (
             system._replace(slopes=fitted_slopes(system, budget)) if shape.fitted and system.moves else system
         )

@@ -32,11 +32,12 @@ def by_lean(theorem: Theorem) -> list[Case]:
 
 
 class Shape(NamedTuple):
-    """`fitted` adds slopes that suit the rule. `angle` is the width of the cones for a quadratic score."""
+    """`fitted` and `tapered` add slopes. `angle` is the width of the cones for a quadratic score."""
 
     partition: Partition | None = whole  # None for no invariant at all
     fitted: bool = False
     angle: float = 0.2
+    tapered: bool = False
 
 
 def _is_curved(theorem: Theorem) -> bool:
@@ -52,5 +53,7 @@ def is_costly(theorem: Theorem) -> bool:
 def shapes(theorem: Theorem) -> list[Shape]:
     """The cheap ones first."""
     is_flat, finer = theorem.dimensions <= 2, by_total if theorem.capacity else by_lean
+    if theorem.capacity and is_flat and _is_curved(theorem):
+        return [Shape(), Shape(angle=0.1, tapered=True)]
     plain = [Shape(), Shape(by_total)] if theorem.capacity and is_flat else [Shape()]
     return plain if is_costly(theorem) else [*plain, Shape(fitted=True), *[Shape(finer, fitted=True)] * is_flat]

@@ -27,6 +27,12 @@ def unit_slopes(coordinates: int) -> Floats:
     return np.array(slopes, float).reshape(-1, coordinates)
 
 
+def tapered_slopes() -> Floats:
+    """For d = 2: a difference of the loads, less their total. A quadratic score lets one grow with the other."""
+    slopes = [(p - k, q - k, -p - k, -q - k) for p, q in itertools.product(range(-6, 7), repeat=2) for k in (1, 2)]
+    return np.array([slope for slope in slopes if max(slope) > 0], float)
+
+
 def _whole(normal: Floats) -> tuple[int, ...] | None:
     """The same direction in small whole numbers, if there are such."""
     if np.abs(normal).max() < 1e-9:

@@ -1,0 +1,136 @@
+"""Checks a table of scores for d = 2, by a set of pairs of triangular cells that no job can leave.
+
+Cells are those of policy.py, numbered (x * limit + y) * 2 + kind. A machine refuses a job that would take it past
+limit/grid. Otherwise, for a job whose cell has x - y - kind < 0, its score is 64 (y - x + kind) plus a correction.
+For any other job, both cells are mirrored first.
+
+Any two machines' cells are a listed pair, or are overflown, which they then remain. By Lemma 9 one machine is within
+the optimum, or two are not overflown. In both cases a machine has room for any job, since no listed pair lacks it.
+"""
+
+import base64
+import functools
+import itertools
+import lzma
+import operator
+import sys
+from array import array
+from collections.abc import Callable
+from fractions import Fraction
+
+from adversary.checker.fields import Data, Malformed, Rejected, choice, count, field, require, require_claim
+from adversary.checker.witness import read_player
+
+STEP = 64  # of the score, for one cell of imbalance
+MOST_GRID, MOST_LIMIT = 50, 110
+
+
+def unpacked(data: Data, key: str, size: int) -> bytes:
+    try:
+        content = lzma.LZMADecompressor(memlimit=1 << 28).decompress(base64.b64decode(field(data, key, str)), size + 1)
+    except (ValueError, lzma.LZMAError):
+        raise Malformed(f"'{key}' is not compressed data in base 64") from None
+    if len(content) != size:
+        raise Malformed(f"'{key}' does not hold {size:,} bytes")
+    return content
+
+
+def read_table(data: Data) -> tuple[int, int, "array[int]"]:
+    """The grid, the limit, and the corrections for each job in turn."""
+    grid, limit = count(data, "grid", MOST_GRID), count(data, "limit", MOST_LIMIT)
+    require(count(data, "dimensions", 1000) == 2 and limit >= 2 * grid, "it needs d = 2 and a capacity of at least 2")
+    corrections = array("H", unpacked(data, "corrections", 2 * grid**2 * 2 * limit**2))
+    if sys.byteorder == "big":
+        corrections.byteswap()
+    return grid, limit, corrections
+
+
+def _mixes_below(ax: int, ay: int, bx: int, by: int) -> bool:
+    """Whether some mix of two points is negative in both coordinates."""
+    crosses = (ax < 0 and by < 0 and ax * by > ay * bx) or (bx < 0 and ay < 0 and bx * ay > by * ax)
+    return crosses or max(ax, ay) < 0 or max(bx, by) < 0
+
+
+def _not_overflown(x: int, y: int, grid: int, limit: int) -> int:
+    """The partners of a box. Loads are shrunk by a hair, so their mix must be strictly below the optimum."""
+    partners, height = 0, limit
+    for column in range(limit):
+        while height and not _mixes_below(x - grid, y - grid, column - grid, height - 1 - grid):
+            height -= 1
+        partners |= ((1 << 2 * height) - 1) << 2 * column * limit
+    return partners
+
+
+def _transposed(rows: list[int]) -> list[int]:
+    size = len(rows)
+    bits = "".join(format(row, f"0{size}b") for row in reversed(rows))
+    return [int(bits[size - 1 - column :: size], 2) for column in range(size)]
+
+
+class _Pairs:
+    """Sets of cells are Python integers."""
+
+    def __init__(self, data: Data, grid: int, limit: int) -> None:
+        self.cells, self._limit = list(itertools.product(range(limit), range(limit), (0, 1))), limit
+        size = len(self.cells)
+        width = (size + 7) // 8
+        content = unpacked(data, "pairs", size * width)
+        listed = [int.from_bytes(content[at : at + width], "little") for at in range(0, len(content), width)]
+        live = [row for x, y, _ in self.cells[::2] for row in [_not_overflown(x, y, grid, limit)] * 2]
+        self.rows = list(map(operator.and_, listed, live))
+        self._outside = list(map(operator.xor, self.rows, live))
+        mirror = [(y * limit + x) * 2 + 1 - kind for x, y, kind in self.cells]
+        require(_transposed(self.rows) == self.rows, "its pairs change when the machines are swapped")
+        half = [self.rows[cell] for cell in mirror]  # both are mirrored alike if mirroring one gives a symmetric set
+        require(_transposed(half) == half, "its pairs change when the dimensions are swapped")
+        self.bad = functools.cache(self._bad)
+
+    def _bad(self, x: int, y: int, kinds: int) -> int:
+        """The partners beside which some outcome of this sum of cells, within the limit, is not listed."""
+        partners = 0
+        for carry_x, carry_y, across in itertools.product((0, 1), repeat=3):
+            kind = kinds + carry_x - carry_y - across
+            if kind in (0, 1) and max(x + carry_x, y + carry_y) < self._limit:
+                partners |= self._outside[((x + carry_x) * self._limit + y + carry_y) * 2 + kind]
+        return partners
+
+    def past(self, x: int, y: int) -> int:
+        """The cells with a first coordinate of at least x, or a second of at least y."""
+        return ~sum(((1 << 2 * y) - 1) << 2 * column * self._limit for column in range(x))
+
+
+def _check_job(pairs: _Pairs, job: tuple[int, int, int], scores: list[int], limit: int) -> None:
+    """A machine can get the job only beside one that scores no lower, or may have no room for it."""
+    (job_x, job_y, job_kind), rows, cells = job, pairs.rows, pairs.cells
+    rivals = pairs.past(limit - job_x - 1, limit - job_y - 1) & ((1 << len(rows)) - 1)
+    falling = sorted(range(len(rows)), key=scores.__getitem__, reverse=True)
+    for _, group in itertools.groupby(falling, scores.__getitem__):
+        tied = list(group)
+        for cell in tied:
+            rivals |= 1 << cell
+        for cell in tied:
+            x, y, kind = cells[cell]
+            if rows[cell] & pairs.bad(x + job_x, y + job_y, kind + job_kind) & rivals:
+                raise Rejected(f"the job {list(job)} can take the cell {list(cells[cell])} out of the listed pairs")
+
+
+def check_table(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction:
+    """`tick` is called often, and may raise to give up."""
+    (grid, limit, corrections), _ = read_table(data), choice(data, "opt", "known")
+    require_claim(data, "ratio", Fraction(limit, grid))
+    require((read_player(data)[2] or 0) >= Fraction(limit, grid), "the player's capacity is below the table's")
+    pairs = _Pairs(data, grid, limit)
+    require(pairs.rows[0] & 1, "two empty machines are not listed")
+    full = pairs.past(limit - grid, limit - grid)
+    require(
+        not any(row & full for cell, row in enumerate(pairs.rows) if full >> cell & 1),
+        "a listed pair has no room for a job",
+    )
+    balance, size = [STEP * (y - x + kind) for x, y, kind in pairs.cells], len(pairs.cells)
+    jobs = [(x, y, kind) for x, y, kind in pairs.cells if max(x, y) < grid and x - y - kind < 0]
+    for number, job in enumerate(jobs):
+        tick()
+        _check_job(
+            pairs, job, list(map(operator.add, balance, corrections[number * size : (number + 1) * size])), limit
+        )
+    return Fraction(limit, grid)

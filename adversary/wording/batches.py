@@ -1,0 +1,22 @@
+"""A tree of batches in words."""
+
+from fractions import Fraction
+
+from adversary.checker.batches import read_batches
+from adversary.checker.fields import Data
+from algorithms.hosting.guard import show
+
+
+def is_offline(data: Data) -> bool:
+    """Whether the adversary never has a choice, so that knowing the jobs in advance would not help."""
+    parents = [batch.parent for batch in read_batches(data)]
+    return len(set(parents)) == len(parents)
+
+
+def lines(data: Data) -> list[str]:
+    text = ["The batches, each with the weight of one job:"]
+    for number, batch in enumerate(read_batches(data), 1):
+        job = show([Fraction(size, data["grid"]) for size in batch.job])
+        place = "first" if batch.parent is None else f"after {batch.parent + 1}"
+        text.append(f"  {number}. {place}: {batch.copies:,} x {job}, weight {batch.weight}")
+    return text + ["They form one sequence, so they force this ratio even offline."] * is_offline(data)

@@ -1,0 +1,36 @@
+"""The tables that the pair kernels share."""
+
+from typing import NamedTuple
+
+from search.kernels.jit import Ints, inner
+
+
+class Cells(NamedTuple):
+    grid: int
+    limit: int
+    side: int  # a sum is numbered (kinds * side + x) * side + y
+    as_sum: Ints  # [cell]; that of a load and that of a job add up to their sum
+    mirror: Ints  # [cell]: with the two dimensions swapped
+    jobs: Ints  # as sums. Only those that lean to the second dimension: the others are their mirror images
+    outcomes: Ints  # [sum, n]: the cells within the limit that it can reach, and then -1
+    sources: Ints  # [cell, n]: the sums that can reach it, and then -1
+    fits: Ints  # [sum]: 1 if all its outcomes are within the limit
+    live: Ints  # the pairs that are not overflown
+
+
+@inner
+def holds(pairs: Ints, row: int, bit: int) -> bool:
+    return bool((pairs[row, bit >> 6] >> (bit & 63)) & 1)
+
+
+@inner
+def enter(pairs: Ints, row: int, bit: int) -> None:
+    pairs[row, bit >> 6] |= 1 << (bit & 63)
+
+
+@inner
+def enter_images(cells: Cells, pairs: Ints, a: int, b: int) -> None:
+    enter(pairs, a, b)
+    enter(pairs, b, a)
+    enter(pairs, cells.mirror[a], cells.mirror[b])
+    enter(pairs, cells.mirror[b], cells.mirror[a])
