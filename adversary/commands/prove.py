@@ -81,7 +81,7 @@ def reason_of(attempt: "Attempt") -> str:
         loads, test = " and ".join(map(show, lead.loads)), "pair" if len(lead.loads) == 2 else "tuple"
         reached = f"are not overflown, and are reached by {moves or 'no jobs'}"
         return f"the {test} test fails at {attempt.aim}: the loads {loads} {reached}"
-    if attempt.stopped:
+    if attempt.stopped and not attempt.is_settled:
         return text.stop_clause(attempt.stopped)
     tested = ", although no small grid fails the pair test" if attempt.contender.is_rule else ""
     return f"no invariant of the shapes tried is strong enough{tested}"
@@ -92,15 +92,14 @@ def _notes(attempt: "Attempt") -> list[str]:
     if attempt.proof and not attempt.meets:
         notes.append(f"The least ratio proved is {text.number(Fraction(attempt.proof['ratio']), up=True)}.")
     if attempt.least and attempt.ratio is None:
+        limit = "capacity" if contender.is_rule else "stretch"
         least = text.number(capacity_of(attempt.least) or Fraction(0), up=True)
-        notes.append(
-            f"The least {'capacity' if contender.is_rule else 'stretch'} at which it is proved never to fail is {least}."
-        )
+        notes.append(f"The least {limit} at which it is proved never to fail is {least}.")
     if attempt.inexact:
         notes.append(f"The rule rounds ({attempt.inexact}). The proof allows for that, and may be looser for it.")
     if attempt.lead and attempt.ties == "worst" and contender.capacity and attempt.ratio is None:
         notes.append("With --ties first, a proof may use that ties go to the lowest index.")
-    if attempt.stopped and (attempt.meets or attempt.lead):
+    if attempt.stopped and (attempt.meets or attempt.is_settled):
         notes.append(f"The search for a better proof ended early: {text.stop_clause(attempt.stopped)}.")
     return notes
 

@@ -1,7 +1,7 @@
 """Traces a rule for a proof. A formula that differs from its rule would give a false theorem, so this is wary."""
 
+import dis
 import math
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from types import FrameType
 from typing import Any
 
 from algorithms.formulas.tracing import Formula, Term, Untraceable, is_plumbing, line_of
-from algorithms.hosting.guard import Rule
+from algorithms.hosting.guard import Rule, profiled
 from algorithms.hosting.shipping import loaded_digest
 
 _PURE_MODULES = {
@@ -65,19 +65,15 @@ def _outside_watched() -> Iterator[None]:
     def watch(frame: FrameType, event: str, called: Any) -> None:
         if seen or is_plumbing(frame) or frame.f_globals.get("__name__") == "contextlib":
             return
-        if event == "call":
-            seen.extend(sorted(_PRYING_NAMES.intersection(frame.f_code.co_names)))
+        if event == "call" and not _PRYING_NAMES.isdisjoint(frame.f_code.co_names):
+            for step in dis.get_instructions(frame.f_code):
+                if step.opcode in dis.hasname and step.argval in _PRYING_NAMES:
+                    seen.append(f"it uses {step.argval} ({line_of(frame, getattr(step.positions, 'lineno', None))})")
         elif event == "c_call" and (called.__module__ or type(called.__self__).__module__) not in _PURE_MODULES:
-            seen.append(called.__name__)
-        if seen:
-            seen[:] = [f"it uses {seen[0]} ({line_of(frame)})"]
+            seen.append(f"it uses {called.__name__} ({line_of(frame)})")
 
-    earlier = sys.getprofile()
-    sys.setprofile(watch)
-    try:
+    with profiled(watch):
         yield
-    finally:
-        sys.setprofile(earlier)
     if seen:
         raise Untraceable(f"{seen[0]}, so its score may depend on more than the load and the job")
 

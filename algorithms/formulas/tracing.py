@@ -35,8 +35,8 @@ def is_plumbing(frame: FrameType) -> bool:
     return name in _PLUMBING[:2] or name.startswith(_PLUMBING[2:])
 
 
-def line_of(frame: FrameType) -> str:
-    return f"{frame.f_code.co_filename.replace(os.sep, '/').rpartition('/')[2]}, line {frame.f_lineno}"
+def line_of(frame: FrameType, line: int | None = None) -> str:
+    return f"{frame.f_code.co_filename.replace(os.sep, '/').rpartition('/')[2]}, line {line or frame.f_lineno}"
 
 
 def _caller() -> str:

@@ -1,5 +1,6 @@
 """Calls a user's code, and turns what goes wrong in it into a plain sentence."""
 
+import contextlib
 import copy
 import functools
 import inspect
@@ -9,7 +10,7 @@ import numbers
 import operator
 import sys
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -70,6 +71,19 @@ def explain(error: BaseException, code: object, call: str) -> RuleError:
     return RuleError(f"{name_of(code)}({call}) {what} ({failing_line(error, _own_file(code))}).")
 
 
+@contextlib.contextmanager
+def profiled(watch: Callable[[FrameType, str, Any], None]) -> Iterator[None]:
+    """Show `watch` every call and return within the block. A profiler that is at work pauses meanwhile."""
+    earlier: Any = sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        yield
+    finally:
+        sys.setprofile(earlier if callable(earlier) else None)
+        if hasattr(earlier, "enable"):  # cProfile cannot be set back as a function
+            earlier.enable()
+
+
 def _returning_line(function: RuleFunction, load: Any, job: Any) -> str:
     """Call again under a profiler, to see which line returns."""
     lines = ["unknown line"]
@@ -78,14 +92,8 @@ def _returning_line(function: RuleFunction, load: Any, job: Any) -> str:
         if event == "return":
             lines.append(f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}")
 
-    earlier = sys.getprofile()
-    sys.setprofile(note)
-    try:
+    with profiled(note), contextlib.suppress(Exception):
         function(load, job)
-    except Exception:
-        pass
-    finally:
-        sys.setprofile(earlier)
     return lines[-1]
 
 

@@ -50,4 +50,4 @@ class Guessing(Player):
 class BalanceGuess(Guessing):
     """Balance with no known optimum: its capacity is a multiple of the optimum so far."""
 
-    rule, stretch = staticmethod(balance), Fraction(259, 100)
+    rule, stretch = staticmethod(balance), Fraction(13, 5)

@@ -9,13 +9,13 @@ the optimum, or two are not overflown. In both cases a machine has room for any 
 """
 
 import base64
-import functools
 import itertools
 import lzma
 import operator
 import sys
 from array import array
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from adversary.checker.fields import Data, Malformed, Rejected, choice, count, field, require, require_claim
@@ -83,7 +83,13 @@ class _Pairs:
         require(_transposed(self.rows) == self.rows, "its pairs change when the machines are swapped")
         half = [self.rows[cell] for cell in mirror]  # both are mirrored alike if mirroring one gives a symmetric set
         require(_transposed(half) == half, "its pairs change when the dimensions are swapped")
-        self.bad = functools.cache(self._bad)
+        self.side = limit + grid  # a sum of two cells is numbered (x * side + y) * 3 + kinds
+        self.bad = list(itertools.starmap(self._bad, itertools.product(range(self.side), range(self.side), range(3))))
+        self.as_sums = [(x * self.side + y) * 3 + kind for x, y, kind in self.cells]
+        self.balance = [STEP * (y - x + kind) for x, y, kind in self.cells]
+        self.by_balance: dict[int, int] = defaultdict(int)
+        for cell, score in enumerate(self.balance):
+            self.by_balance[score] |= 1 << cell
 
     def _bad(self, x: int, y: int, kinds: int) -> int:
         """The partners beside which some outcome of this sum of cells, within the limit, is not listed."""
@@ -96,22 +102,28 @@ class _Pairs:
 
     def past(self, x: int, y: int) -> int:
         """The cells with a first coordinate of at least x, or a second of at least y."""
-        return ~sum(((1 << 2 * y) - 1) << 2 * column * self._limit for column in range(x))
+        within = sum(((1 << 2 * y) - 1) << 2 * column * self._limit for column in range(x))
+        return (1 << len(self.cells)) - 1 - within
 
 
-def _check_job(pairs: _Pairs, job: tuple[int, int, int], scores: list[int], limit: int) -> None:
+def _rivals(pairs: _Pairs, scores: list[int], corrections: Sequence[int], crowded: int) -> dict[int, int]:
+    """For each score: the cells that score no lower, or are `crowded`. A correction never lowers a score."""
+    scoring = pairs.by_balance.copy()
+    for cell in itertools.compress(range(len(scores)), corrections):
+        scoring[scores[cell]] |= 1 << cell
+    falling = sorted(scoring, reverse=True)
+    rivals = itertools.accumulate(map(scoring.__getitem__, falling), operator.or_, initial=crowded)
+    return dict(zip(falling, itertools.islice(rivals, 1, None), strict=True))
+
+
+def _check_job(pairs: _Pairs, job: tuple[int, int, int], corrections: Sequence[int], limit: int) -> None:
     """A machine can get the job only beside one that scores no lower, or may have no room for it."""
-    (job_x, job_y, job_kind), rows, cells = job, pairs.rows, pairs.cells
-    rivals = pairs.past(limit - job_x - 1, limit - job_y - 1) & ((1 << len(rows)) - 1)
-    falling = sorted(range(len(rows)), key=scores.__getitem__, reverse=True)
-    for _, group in itertools.groupby(falling, scores.__getitem__):
-        tied = list(group)
-        for cell in tied:
-            rivals |= 1 << cell
-        for cell in tied:
-            x, y, kind = cells[cell]
-            if rows[cell] & pairs.bad(x + job_x, y + job_y, kind + job_kind) & rivals:
-                raise Rejected(f"the job {list(job)} can take the cell {list(cells[cell])} out of the listed pairs")
+    (x, y, kind), scores = job, list(map(operator.add, pairs.balance, corrections))
+    rivals = _rivals(pairs, scores, corrections, pairs.past(limit - x - 1, limit - y - 1))
+    bad = map(pairs.bad[(x * pairs.side + y) * 3 + kind :].__getitem__, pairs.as_sums)
+    faults = map(operator.and_, map(operator.and_, pairs.rows, bad), map(rivals.__getitem__, scores))
+    if cell := next(itertools.compress(pairs.cells, faults), None):
+        raise Rejected(f"the job {list(job)} can take the cell {list(cell)} out of the listed pairs")
 
 
 def check_table(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction:
@@ -126,11 +138,9 @@ def check_table(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction
         not any(row & full for cell, row in enumerate(pairs.rows) if full >> cell & 1),
         "a listed pair has no room for a job",
     )
-    balance, size = [STEP * (y - x + kind) for x, y, kind in pairs.cells], len(pairs.cells)
+    size = len(pairs.cells)
     jobs = [(x, y, kind) for x, y, kind in pairs.cells if max(x, y) < grid and x - y - kind < 0]
     for number, job in enumerate(jobs):
         tick()
-        _check_job(
-            pairs, job, list(map(operator.add, balance, corrections[number * size : (number + 1) * size])), limit
-        )
+        _check_job(pairs, job, corrections[number * size : (number + 1) * size], limit)
     return Fraction(limit, grid)

@@ -32,6 +32,7 @@ class Attempt:
     untraceable: str | None = None
     inexact: str | None = None
     stopped: str | None = None
+    is_settled: bool = False  # the search at the rule's own capacity has ended
 
     @property
     def meets(self) -> bool:
@@ -71,6 +72,7 @@ class Attempt:
             self.proof, self.least = search.best, search.best if capacity else None
         if not self.meets and self.contender.is_rule:
             self.lead = bad_tuple(self.contender, self.aim, self.ties, budget)
+        self.is_settled = True
         if capacity and self.ratio is None:
             for proof in lower_capacities(subject, self.meets, first, budget):
                 self.least = proof

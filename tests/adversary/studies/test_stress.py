@@ -4,6 +4,8 @@ from fractions import Fraction
 import pytest
 
 from adversary import assert_ratio, export, stress, verify
+from adversary.studies.stress.shipped import shipped
+from algorithms.catalog import built_in_rules, resolve
 from tests.support import SAMPLES
 
 
@@ -21,6 +23,8 @@ def test_stress_ranks_explains_and_gates(cli, write, tmp_path):
     assert ({row["rule"] for row in better}, mine["tested"]) == ({"balance", "max"}, True)
     assert Fraction(mine["ratio"]) > Fraction(5, 2)
     assert mine["typical"]["trace"] == "3/2"
+    assert (mine["upper"], mine["lower"], better[0]["upper"], better[0]["rank"]) == ("3", mine["ratio"], "9/4", 1)
+    assert result.json["verdict"].startswith(f"The ratio of {rule}:mine is at least")
     assert "balance does better" in result.json["verdict"]
     assert verify(out, f"{rule}:mine").unchecked == ()
     assert "Reachable loads" in page.read_text()
@@ -58,3 +62,33 @@ def test_a_stored_stress_test_still_opens(tmp_path):
     export(SAMPLES / "v1" / "stress.json", tmp_path / "ranking.csv")
     with (tmp_path / "ranking.csv").open() as stream:
         assert [row["rule"] for row in csv.DictReader(stream)] == ["max", "first-fit"]
+
+
+def test_overlapping_brackets_share_a_rank_and_name_no_winner():
+    result = stress("sum", machines=[200], against=["l2", "max", "first-fit"], steps=20)
+    ranks = {row.rule: row.rank for row in result.ranking}
+    assert ranks == {"first-fit": 1, "max": 2, "sum": 3, "l2": 3}
+    assert "l2" not in result.verdict
+    assert all(row.lower <= row.upper for row in result.ranking)
+
+
+def test_a_capacity_does_not_decide_the_rank():
+    result = stress("balance", capacity=4, machines=[200], against=["max"], steps=40)
+    assert [(row.rule, row.rank, row.upper) for row in result.ranking] == [
+        ("balance", 1, Fraction(9, 4)),
+        ("max", 2, Fraction(8, 3)),
+    ]
+    assert result.ranking[0].guarantee == 4
+
+
+def test_a_proof_can_be_demanded(cli, refused):
+    line = "stress max -m 2 --against max --steps 5 --max-ratio"
+    assert [cli(line, flags).code for flags in ("5/2", "5/2 --require-proof", "8/3 --require-proof")] == [0, 1, 0]
+    assert "--max-ratio" in refused("stress max --require-proof")
+    assert_ratio("max", "8/3", require_proof=True)
+    with pytest.raises(AssertionError, match="must be proved to stay within 5/2, but the pair test fails"):
+        assert_ratio("max", "5/2", machines=[2], steps=5, require_proof=True)
+
+
+def test_every_built_in_rule_ships_with_a_proof():
+    assert [name for name in built_in_rules(2) if not shipped(resolve(name, 2), [200], "first").proofs] == []

@@ -14,7 +14,7 @@ from search.budget import Budget
 from search.kernels.jit import Floats
 
 _ROUNDS, _MOST_FACES, _MOST_SLOPES = 10, 1500, 600
-_STEEPEST = 60
+_STEEPEST = 400  # a slope may hold the numerator of a capacity in hundredths
 
 
 @functools.cache

@@ -102,3 +102,19 @@ def test_the_search_stops_once_it_has_converged(monkeypatch):
 def test_rules_that_misbehave_only_deep_in_the_search(refused, write, body, words):
     rule = write("bad.py", f"import random, time\ndef rule(load, job):\n    {body}\n")
     assert words in refused(f"attack {rule}:rule -m 40 --steps 61 --workers 2")
+
+
+def test_one_machine_beside_the_large_blocks():
+    def skewed(load, job):
+        after = [c + g for c, g in zip(load, job, strict=True)]
+        return max(after) - min(after) / 2
+
+    witness = attack(skewed, 200, steps=100)
+    loads = jobs_of(witness.jobs)
+    fullest = [
+        i
+        for i in range(200)
+        if max(sum(job[k] for job, at in zip(loads, witness.assignment, strict=True) if at == i) for k in (0, 1)) > 3.5
+    ]
+    assert witness.ratio > Fraction(39, 10)
+    assert len(fullest) <= 2
