@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from algorithms import players, rules
 from algorithms.builtin import BuiltIn
@@ -20,6 +20,9 @@ from algorithms.players.priority import Priority
 from search.budget import Budget
 from search.errors import InputError
 from search.game import Vector, require_count
+
+if TYPE_CHECKING:
+    from algorithms.formulas.bulk import Scorer
 
 RuleLike = str | Callable[..., Any]
 
@@ -87,6 +90,12 @@ class Contender:
         """The guarded rule. A search that feeds it floats passes `float`, which converts the capacity."""
         capacity = None if self.capacity is None else number(self.capacity)
         return Rule(with_capacity(self.code, capacity), capacity)
+
+    def scorer(self) -> "Scorer":
+        """The guarded rule, for a search on a grid."""
+        from algorithms.formulas.bulk import Scorer
+
+        return Scorer(self.rule(), self.dimensions)
 
     def start(self, machines: int) -> Referee:
         if self.is_rule:

@@ -6,19 +6,22 @@ Run it from the project's root, as `python -m reports.make`. A certificate that 
 
 import subprocess
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
 import jinja2
 
-from adversary.certificates.header import Certificate
 from adversary.certificates.overview.findings import Findings
 from adversary.certificates.overview.tables import tables_of
 from adversary.certificates.stored import Stored, certificate_files
+from adversary.checker.kinds import FORMULATED
 from adversary.checker.witness import read_jobs
 from adversary.files.storage import write_text
 from adversary.wording import text
+from adversary.wording.batches import is_offline
 from adversary.wording.tables import Table
+from adversary.workers import pool
 from reports import recipes
 
 FOLDER = Path(__file__).parent
@@ -27,16 +30,19 @@ FOLDER = Path(__file__).parent
 def _make(name: str, command: str) -> None:
     print(f"adversary {command}", flush=True)
     (FOLDER / name).parent.mkdir(exist_ok=True)
+    if name.startswith(recipes.SHIPPED):  # the command would otherwise take its proofs from the old file
+        (FOLDER / name).unlink(missing_ok=True)
     words = [sys.executable, "-m", "adversary", *command.split(), "--out", str(FOLDER / name)]
     subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
 
 
-def _checked(name: str) -> Certificate:
-    """Each file is replayed against the player that its recipe names."""
+def _checked(name: str) -> Findings:
+    """Each file is checked against the player that its recipe names."""
     command, player = recipes.recipes()[name].split()[:2]
     findings = Stored(FOLDER / name, None if command == "bound" else player).require_valid()
-    certificate = findings.certificates[0]
-    return {key: [] if key in ("nodes", "packings", "positions") else value for key, value in certificate.items()}
+    for data in findings.certificates:  # the bulk is of no more use
+        data.update((key, []) for key in ("nodes", "packings", "positions") if key in data)
+    return findings
 
 
 def _markdown(table: Table, *left_out: str) -> str:
@@ -45,16 +51,36 @@ def _markdown(table: Table, *left_out: str) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *body))
 
 
+def _marked(brackets: Table) -> Table:
+    """Where m + 1 equal jobs force the lower end, it says nothing about playing online."""
+
+    def offline(row: Sequence[str]) -> str:
+        machines = int(row[1])
+        return "yes" if row[2] == "fractional" and Fraction(row[4]) <= Fraction(2 * machines, machines + 1) else ""
+
+    return brackets._replace(
+        header=[*brackets.header, "forced offline"], rows=[[*row, offline(row)] for row in brackets.rows]
+    )
+
+
 def _readme() -> str:
-    files = {name: _checked(name) for name in recipes.recipes()}
+    with pool(None) as parallel:
+        found = dict(zip(recipes.recipes(), parallel([(_checked, (name,)) for name in recipes.recipes()]), strict=True))
+    files = {name: findings.certificates[0] for name, findings in found.items()}
 
     def table(name: str, folders: tuple[str, ...], *left_out: str) -> str:
-        chosen = [data for path, data in files.items() if path.startswith(folders)]
-        return _markdown(tables_of(Findings("", chosen))[name], *left_out)
+        chosen = [findings for path, findings in found.items() if path.startswith(folders)]
+        certificates, probes = (
+            [data for part in chosen for data in getattr(part, key)] for key in ("certificates", "probes")
+        )
+        shown = tables_of(Findings("", certificates, probes))[name]
+        return _markdown(_marked(shown) if name == "brackets" else shown, *left_out)
 
     def result(name: str) -> str:
         data = files[f"{name}.json.xz"]
-        return "a failure" if data.get("failed") else text.number(Fraction(data["ratio"]))
+        return (
+            "a failure" if data.get("failed") else text.number(Fraction(data["ratio"]), up=data["kind"] in FORMULATED)
+        )
 
     template = jinja2.Template((FOLDER / "README.template").read_text(), undefined=jinja2.StrictUndefined)
     return template.render(
@@ -64,6 +90,8 @@ def _readme() -> str:
         command=lambda name: f"`adversary {recipes.recipes()[f'{name}.json.xz']}`",
         decimal=lambda top, bottom: text.number(Fraction(top, bottom)),
         recipes=recipes,
+        data=lambda name: files[f"{name}.json.xz"],
+        is_offline=is_offline,
     )
 
 
@@ -75,7 +103,8 @@ def main(flags: list[str]) -> int:
                 _make(name, command)
         write_text(readme, _readme() + "\n")
         return 0
-    stray = {path.relative_to(FOLDER).as_posix() for path in certificate_files(FOLDER)} ^ wanted.keys()
+    present = certificate_files(FOLDER) + certificate_files(FOLDER / recipes.SHIPPED)
+    stray = {path.relative_to(FOLDER).as_posix() for path in present} ^ wanted.keys()
     if stray or readme.read_text() != _readme() + "\n":
         print(f"reports/ is out of date; run `make reports`. {' '.join(sorted(stray))}", file=sys.stderr)
         return 1

@@ -16,7 +16,10 @@ LOWER = [(1, 6, 7, "fractional"), (2, 3, 3, "fractional"), (2, 6, 6, "fractional
 LOWER += [(2, m, 3, "integral") for m in (3, 4, 5)]
 LOWER += [(d, m, 1, benchmark) for d in (3, 4) for m in (2, 3, 4, 5) for benchmark in ("fractional", "integral")]
 
-RANKING_MACHINES = {2: 200, 3: 300}
+# The built-in rules' stress tests, which the package ships.
+SHIPPED = "../adversary/studies/stress/certificates"
+# For each d: the steps of `bound --many`, and the rule that is proved.
+MANY = {1: (1, "max"), 2: (1, "settle"), 3: (6, "max"), 4: (60, "max")} | dict.fromkeys((5, 6, 7, 8), (90, "sum"))
 
 
 def stretching_command(machines: int, target: int, grid: int) -> str:
@@ -28,6 +31,11 @@ def recipes() -> dict[str, str]:
         "tight/max.json": "attack max -m 200 --steps 61",
         "tight/balance.json": "attack balance -m 200 --capacity 11/5 --steps 200",
         "tight/first-fit.json": "attack first-fit -m 200 --capacity 49/20 --steps 200",
+        "all/integral-d2.json": "bound --many -d 2 --benchmark integral --steps 240",
+        "open/balance-guess-proof.json": "prove balance-guess --ratio 13/5",
+        "open/balance-guess.json": "attack balance-guess -m 200 --opt unknown --steps 60",
+        "open/balance-any-d3-proof.json": "prove balance-any -d 3 --capacity 4 --ratio 4",
+        "open/norm.json": "attack norm -m 1000 --steps 60",
         "open/max-d4.json": "attack max -m 400 -d 4 --steps 300",
         "open/max-d3-tuple.json": "analyze max -d 3 --grid 3 --ties worst",
         "open/max-integral.json": "attack max -m 200 --benchmark integral --steps 700",
@@ -44,9 +52,13 @@ def recipes() -> dict[str, str]:
         made[f"brackets/{benchmark}-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --benchmark {benchmark}"
     for game in set(STRETCHING + ALSO_STRETCHING) - TOO_LARGE_TO_STORE:
         made["stretching/m{}-{}-{}.json".format(*game)] = stretching_command(*game)
-    for d, m in RANKING_MACHINES.items():
-        for rule in built_in_rules(d):
-            made[f"ranking-d{d}/{rule}.json"] = f"attack {rule} -m {m} -d {d} --steps 181"
+    for d, (steps, rule) in MANY.items():
+        made[f"all/lower-d{d}.json"] = f"bound --many -d {d} --steps {steps}"
+        made[f"all/upper-d{d}.json"] = f"prove {rule} -d {d} --seconds 900"
+    for rule in built_in_rules(2):
+        made[f"{SHIPPED}/{rule}-d2.json"] = f"stress {rule} --against {rule} --steps 70"
+    for rule in built_in_rules(3):
+        made[f"ranking-d3/{rule}.json"] = f"attack {rule} -m 300 -d 3 --steps 181"
     # One worker makes a bound's certificate repeatable; an attack's steps do that on any number.
     return {
         f"{name}.xz": command + (" --workers 1" if command.startswith("bound") else "")

@@ -3,7 +3,8 @@
 import copy
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 from search.errors import InputError, Stopped
@@ -37,6 +38,15 @@ class Budget:
 
     def excuse(self, seconds: float) -> None:
         self._excused[0] += seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For loading libraries and kernels, which is no part of a search."""
+        left = self.seconds_left
+        try:
+            yield
+        finally:
+            self.excuse(left - self.seconds_left if left < math.inf else 0)
 
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""

@@ -27,10 +27,19 @@ class Reach:
     """States are numbered in the order found, so a lower number is reached by no more moves.
 
     Overflown tuples are dropped. Loads above `horizon` are not followed; `cut` says whether any was met.
+    The search ends at the first tuple whose smallest makespan is `enough` units.
     """
 
     def __init__(
-        self, game: Game, score: ScoreFunction, ties: Ties, horizon: Fraction, budget: Budget, *, lifted: bool = False
+        self,
+        game: Game,
+        score: ScoreFunction,
+        ties: Ties,
+        horizon: Fraction,
+        budget: Budget,
+        *,
+        lifted: bool = False,
+        enough: int = 1 << 30,
     ) -> None:
         self._game, self._budget = game, budget
         limit = Fraction(int(horizon * game.grid) + 1, game.grid)
@@ -40,13 +49,16 @@ class Reach:
         self.stopped: str | None = None
         machines, dimensions, width = game.machines, game.dimensions, kernel.LOADS + game.machines
         words = reserve(max(budget.memory * 3 // 64, 4 * width)).view(np.int32)
+        tuples = len(self._board.digits) ** machines
         jobs = list(itertools.product(range(game.grid + 1), repeat=dimensions))[1:]
 
         self._queue = kernel.Queue(
             states=words[: min(len(words) // width, 1 << 30) * width].reshape(-1, width),
-            cursor=np.array([0, 1, 0, 0], np.int64),
+            cursor=np.array([0, 1, 0, 0, 0], np.int64),
             jobs=np.array([encode(self._board, job) for job in jobs], np.int64),
             lifted=lifted,
+            seen=np.zeros(tuples // 64 + 1 if tuples // 8 <= budget.memory // 4 else 0, np.int64),
+            enough=enough,
             loads=zeros(machines),
             child=zeros(machines),
             answers=zeros(machines),

@@ -1,10 +1,11 @@
-"""Tabulates a rule on the grid, one load at a time as the kernels ask for them."""
+"""Tabulates a rule on the grid as the kernels ask for loads: one at a time, or in blocks if the rule has `block`."""
 
 import bisect
 import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,13 @@ from search.errors import Stopped
 from search.game import Point, Vector
 from search.kernels.answers import REFUSED, Scores
 from search.kernels.board import Board
+from search.kernels.jit import Ints
 from search.layout import decode, encode
 
 Score = Fraction | float
 ScoreFunction = Callable[[Vector, Vector], Score]
 
+_BLOCK_ENTRIES = 1 << 17
 _BYTES_PER_NAME = 300  # a distinct score, with its places in the dictionaries
 
 
@@ -86,18 +89,34 @@ class ScoreTable:
             self.scores.fine[self._names[other]] = rank
         return name
 
-    def tabulate_wanted(self) -> None:
-        """Score every job on the load that the kernel waits for."""
-        if self.bytes_used > self._budget.memory // 4:
-            raise Stopped("memory")
-        code = int(self.scores.wanted[0])
-        point = decode(self._board, code)
-        load, names = self._vector(point), [REFUSED]  # the empty job is never played
+    def _by_calls(self, code: int) -> list[list[int]]:
+        load, names = self._vector(decode(self._board, code)), [REFUSED]  # the empty job is never played
         for job in self._jobs[1:]:
             self._budget.check()
             names.append(self._name(self._score(load, job)))
-        row = self._rows[point] = len(self._rows)
-        if row == len(self.scores.names):
+        return [names]
+
+    def _by_block(self, codes: Ints) -> Ints | None:
+        block = getattr(self._score, "block", None)
+        found = block and block(self._board.digits[codes, ::-1].astype(np.int64), np.array(self._points), self._grid)
+        if not found:
+            return None
+        scores, denominator = found
+        distinct, places = np.unique(scores, return_inverse=True)
+        names = [self._name(Fraction(int(v), denominator) if math.isfinite(v) else v) for v in distinct.tolist()]
+        return np.array(names)[places].reshape(scores.shape)
+
+    def tabulate_wanted(self) -> None:
+        """Score every job on the load that the kernel waits for, and perhaps on the next ones."""
+        if self.bytes_used > self._budget.memory // 4:
+            raise Stopped("memory")
+        code, entries = int(self.scores.wanted[0]), min(_BLOCK_ENTRIES, self._budget.memory // 256)
+        codes = code + np.flatnonzero(self.scores.row[code : code + max(entries // len(self._jobs), 1)] < 0)
+        names: Any = self._by_block(codes)
+        if names is None:
+            codes, names = codes[:1], self._by_calls(code)
+        rows = np.arange(len(self._rows), len(self._rows) + len(codes))
+        self._rows |= zip(map(tuple, self._board.digits[codes, ::-1].tolist()), rows.tolist(), strict=True)
+        while len(self._rows) > len(self.scores.names):
             self.scores = self.scores._replace(names=_doubled(self.scores.names))  # type: ignore[arg-type]
-        self.scores.names[row] = names
-        self.scores.row[code] = row
+        self.scores.names[rows], self.scores.row[codes] = names, rows

@@ -111,10 +111,10 @@ def analyze(
         )
         cut_at, least = horizon(dimensions) if reach.cut else None, None
         region = [[*load, least] for load, least in reach.region().items()] if dimensions == 2 else None
-        is_whole = stopped is None
+        is_whole, worst = stopped is None, Fraction(int(reach.least_makespans.max()), grid)
         del reach
         if contender.capacity and not stopped:
-            least, stopped = least_capacity(contender, grid, ties, budget)
+            least, stopped = least_capacity(contender, grid, ties, worst + 1 <= contender.capacity, budget)
         jobs, assignment = [game.vector(move.job) for move in moves], [move.machine for move in moves]
         duel = Duel(contender, dimensions, ties)
         loads = loads_after(duel, jobs, assignment)

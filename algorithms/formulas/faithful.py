@@ -1,4 +1,4 @@
-"""Traces a rule for a proof. A formula that differs from its rule would give a false theorem, so this is wary."""
+"""Traces a rule for a proof or an exhaustive search. A formula that differs from its rule would give a false claim."""
 
 import dis
 import math
@@ -78,11 +78,11 @@ def _outside_watched() -> Iterator[None]:
         raise Untraceable(f"{seen[0]}, so its score may depend on more than the load and the job")
 
 
-def faithful_formula(rule: Rule, dimensions: int) -> Formula:
-    """Of the score alone: the capacity is left to the proof."""
+def faithful_formula(rule: Rule, dimensions: int, *, inexact: bool = True) -> Formula:
+    """Of the score alone: the capacity is left to the caller."""
     before = loaded_digest(rule.function)
     with _powers_traced(rule.function), _outside_watched():
-        formula = Formula(Rule(rule.function), dimensions, inexact=True)
+        formula = Formula(Rule(rule.function), dimensions, inexact=inexact)
     if loaded_digest(rule.function) != before:
         raise Untraceable("it changes its own state, so its score may depend on more than the load and the job")
     return formula

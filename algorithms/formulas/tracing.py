@@ -51,12 +51,13 @@ class Formula:
     ("compare", a, b, comparison) and ("if", condition, a, b). `result` is the score's step.
 
     If `inexact`, also ("round", a), ("float", a) for the rounding to a double, and ("power", base, a).
+    If not, also ("root", a) for the floor of the square root of a whole number.
     """
 
     def __init__(self, rule: Rule, dimensions: int, *, inexact: bool = False) -> None:
         self._indices: dict[Step, int] = {}
         self._decided: dict[int, bool] = {}
-        self._rule, self._paths, self._inexact = rule, 0, inexact
+        self._rule, self._paths, self.is_for_proof = rule, 0, inexact
         self._refusal: Untraceable | None = None
         self.first_inexact: str | None = None  # the line
         self._arguments = [
@@ -75,7 +76,7 @@ class Formula:
             self.refuse(f"takes more than {_MAX_STEPS:,} steps")
         if step[0] in ("round", "float", "power"):
             self.first_inexact = self.first_inexact or _caller()
-            if not self._inexact:
+            if not self.is_for_proof:
                 self.refuse("rounds")
         return self._indices.setdefault(step, len(self._indices))
 
@@ -136,6 +137,11 @@ class Formula:
 
         enter(self.result)
         return listed
+
+
+def whole_root(value: Any) -> Any:
+    """`math.isqrt`, in a form that can be traced."""
+    return value.whole_root() if type(value) is Term else math.isqrt(value)
 
 
 def _refusing(why: str) -> Callable[..., Any]:
@@ -210,6 +216,11 @@ class Term(Symbolic):
 
     def __floor__(self) -> Self:
         return self._then(int, "floor")
+
+    def whole_root(self) -> Self:
+        if self.formula.is_for_proof or self.kind is not int:
+            self.formula.refuse("takes a square root")
+        return self._then(int, "root")
 
     def __round__(self, places: int | None = None) -> Self:
         if places is None:

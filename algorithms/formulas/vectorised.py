@@ -83,10 +83,23 @@ class Program:
         return _Value(self._emit(np.add, a.register, b.register), a.denominator, size, error + _rounding(size + error))
 
     def _floor(self, a: _Value) -> _Value:
-        if a.error or a.denominator > _EXACT:
+        divisor = self._constant(Fraction(a.denominator))
+        if a.size // a.denominator > _EXACT >> 4:
             raise Untraceable
-        register = self._emit(np.floor_divide, a.register, self._constant(Fraction(a.denominator)).register)
-        return _Value(register, 1, a.size // a.denominator + 1, 0)
+        if not (a.error or divisor.error):
+            return _Value(self._emit(np.floor_divide, a.register, divisor.register), 1, a.size // a.denominator + 1, 0)
+        quotient, error = (
+            self._emit(np.divide, a.register, divisor.register),
+            2 * a.error / a.denominator + a.size / a.denominator / 2**50,
+        )
+        self._doubts.append(self._emit(lambda x: np.abs(x - np.rint(x)) <= error, quotient))
+        return _Value(self._emit(np.floor, quotient), 1, a.size // a.denominator + 2, 0)
+
+    def _root(self, a: _Value) -> _Value:
+        """Below 2^52 a double's square root never rounds up to a whole number."""
+        if a.error or a.denominator != 1 or a.size > _EXACT >> 2:
+            raise Untraceable
+        return _Value(self._emit(lambda x: np.floor(np.sqrt(np.maximum(x, 0))), a.register), 1, math.isqrt(a.size), 0)
 
     def _comparison(self, a: _Value, b: _Value, comparison: Callable[..., Any]) -> _Value:
         a, b = self._aligned(a, b)
@@ -109,6 +122,7 @@ class Program:
             "add": self._sum,
             "multiply": self._product,
             "floor": self._floor,
+            "root": self._root,
             "if": self._choice,
         }
         return builders[operation](*map(self._value, operands)) if operation in builders else self._inputs[step]
@@ -118,16 +132,28 @@ class Program:
             self._values[index] = self._compile(self._steps[index])
         return self._values[index]
 
+    @property
+    def is_exact(self) -> bool:
+        return not (self._doubts or self._result.error)
+
+    @property
+    def denominator(self) -> int:
+        return self._result.denominator
+
+    def scores(self, coordinates: list[Any]) -> Any:
+        """Times the denominator. `coordinates` are those of the loads and then of the jobs, as numbers or arrays."""
+        registers = self._registers
+        registers[: len(coordinates)] = coordinates
+        for function, target, operands in self._code:
+            registers[target] = function(*[registers[operand] for operand in operands])
+        return registers[self._result.register]
+
     def candidates(self, loads: list[NDArray[np.float64]], job: list[float]) -> list[int]:
         """Machines among which the exact winner is sure to be. A single one has a finite score.
 
         `loads` holds one array for each dimension. No candidates means that every machine is refused.
         """
-        registers = self._registers
-        registers[: 2 * len(job)] = loads + job
-        for function, target, operands in self._code:
-            registers[target] = function(*[registers[operand] for operand in operands])
-        scores = registers[self._result.register]
+        scores, registers = self.scores([*loads, *job]), self._registers
         if not isinstance(scores, np.ndarray) or not scores.ndim:
             scores = np.full(len(loads[0]), scores)
         doubtful = [registers[flags] for flags in self._doubts if np.count_nonzero(registers[flags])]

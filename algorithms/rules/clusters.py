@@ -7,6 +7,7 @@ import math
 from fractions import Fraction
 
 from algorithms.builtin import BuiltIn
+from algorithms.formulas.tracing import whole_root
 from search.game import Vector
 
 _CAPACITY = Fraction(3)
@@ -22,7 +23,7 @@ def _balance(percent: list[Fraction]) -> int:
         return math.floor(100 - abs(percent[0] - percent[1]) / 2)
     mean = sum(percent, Fraction(0)) / len(percent)
     variance = math.ceil(sum((p - mean) ** 2 for p in percent) / len(percent))
-    return 100 - (math.isqrt(variance - 1) + 1 if variance else 0)
+    return 100 - (whole_root(variance - 1) + 1 if variance else 0)
 
 
 @BuiltIn("k8s-least-allocated", _CAPACITY)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from search.kernels.answers import Scores, is_lower, lacks_scores, rule_answers, score_of
+from search.kernels.bits import has_bit, set_bit
 from search.kernels.board import DONE, FULL, NEEDS_SCORES, PAUSED, WORST_TIES, Board, fits, height_after, sort
 from search.kernels.convex import is_overflown
 from search.kernels.jit import Ints, Shorts, entry, inner
@@ -10,7 +11,7 @@ from search.kernels.rows import write_key
 from search.kernels.table import Table, find_or_add, has_room
 
 PARENT, JOB, SLOT, COPIES, LEAST, LOADS = range(6)  # the columns of a state. LEAST is its smallest makespan
-HEAD, TAIL, NEXT_JOB, CUT = range(4)  # the cursor. CUT is set once a load passes the board's limit
+HEAD, TAIL, NEXT_JOB, CUT, FOUND = range(5)  # the cursor. CUT is set once a load passes the board's limit
 
 
 class Queue(NamedTuple):
@@ -20,6 +21,8 @@ class Queue(NamedTuple):
     cursor: Ints
     jobs: Ints
     lifted: bool
+    seen: Ints  # a bit for every tuple, if there is room for that; otherwise empty, and the table serves
+    enough: int  # the search ends at a tuple whose smallest makespan is this large
     loads: Ints  # scratch, like the rest
     child: Ints
     answers: Ints
@@ -48,6 +51,20 @@ def _copies(board: Board, scores: Scores, queue: Queue, load: int, job: int) -> 
 
 
 @inner
+def _is_new(board: Board, table: Table, queue: Queue) -> bool:
+    if len(queue.seen) == 0:
+        write_key(board, table.key, queue.child, -1, 0)
+        return find_or_add(table, 0)[1]
+    bit = 0
+    for machine in range(board.machines):
+        bit = bit * len(board.digits) + queue.child[machine]
+    if has_bit(queue.seen, 0, bit):
+        return False
+    set_bit(queue.seen, 0, bit)
+    return True
+
+
+@inner
 def _offer(board: Board, table: Table, queue: Queue, job: int, slot: int, copies: int) -> None:
     child = queue.child
     for machine in range(board.machines):
@@ -55,8 +72,7 @@ def _offer(board: Board, table: Table, queue: Queue, job: int, slot: int, copies
     child[slot] += copies * job
     if board.player == WORST_TIES:
         sort(child)
-    write_key(board, table.key, child, -1, 0)
-    if not find_or_add(table, 0)[1]:
+    if not _is_new(board, table, queue):
         return
     least = board.limit
     for machine in range(board.machines):
@@ -68,6 +84,7 @@ def _offer(board: Board, table: Table, queue: Queue, job: int, slot: int, copies
     for machine in range(board.machines):
         state[LOADS + machine] = child[machine]
     queue.cursor[TAIL] += 1
+    queue.cursor[FOUND] |= least >= queue.enough
 
 
 @inner
@@ -87,7 +104,7 @@ def _try_job(board: Board, table: Table, scores: Scores, queue: Queue, job: int)
 def explore(board: Board, table: Table, scores: Scores, queue: Queue, steps: Ints) -> int:
     """Expand states until none is left or `steps[0]` is spent. Calling again resumes."""
     cursor = queue.cursor
-    while cursor[HEAD] < cursor[TAIL]:
+    while cursor[HEAD] < cursor[TAIL] and not cursor[FOUND]:
         if steps[0] <= 0:
             return PAUSED
         steps[0] -= 1

@@ -11,7 +11,7 @@ from adversary.checker.proof.refutation import check_refutation
 from adversary.checker.proof.theorem import Theorem
 from adversary.checker.witness import read_player
 
-MAX_DIMENSIONS = 6
+MAX_DIMENSIONS = 8
 _MOST_INEQUALITIES, _MOST_LIGHT = 5000, 8
 
 

@@ -28,26 +28,38 @@ def highest_load(contender: Contender) -> Fraction:
     return min(top, contender.capacity or top)
 
 
-def reachable(contender: Contender, grid: int, ties: Ties, budget: Budget) -> "Reach":
+def reachable(contender: Contender, grid: int, ties: Ties, budget: Budget, enough: int = 1 << 30) -> "Reach":
     from search.reach import Reach
 
     game = Game(contender.dimensions, contender.dimensions, grid)
     try:
-        return Reach(game, contender.rule(), ties, highest_load(contender), budget).run()
+        return Reach(game, contender.scorer(), ties, highest_load(contender), budget, enough=enough).run()
     except Stopped:
         raise InputError(
             f"Grid {grid} is past the size limit of the analysis in {game.dimensions} dimensions."
         ) from None
 
 
-def least_capacity(contender: Contender, grid: int, ties: Ties, budget: Budget) -> tuple[Fraction | None, str | None]:
-    """Safety need not be monotone in the capacity, so each is tried from 1 up. d + 1 is always safe."""
+def least_capacity(
+    contender: Contender, grid: int, ties: Ties, is_safe: bool, budget: Budget
+) -> tuple[Fraction | None, str | None]:
+    """Safety need not be monotone in the capacity, so each is tried from 1 up. d + 1 is always safe.
+
+    `is_safe` is the answer at the rule's own capacity. A coarser grid is part of this one, and settles most at once.
+    """
     for units in range(grid, (contender.dimensions + 1) * grid):
-        reach = reachable(dataclasses.replace(contender, capacity=Fraction(units, grid)), grid, ties, budget)
-        if reach.stopped:
-            return None, reach.stopped
-        if reach.least_makespans.max() + grid <= units:
-            return Fraction(units, grid), None
+        capacity = Fraction(units, grid)
+        member = dataclasses.replace(contender, capacity=capacity)
+        for parts in [parts for parts in range(1, grid + 1) if grid % parts == 0] * (capacity != contender.capacity):
+            enough = math.floor((capacity - 1) * parts) + 1
+            reach = reachable(member, parts, ties, budget, enough)
+            if reach.stopped:
+                return None, reach.stopped
+            if reach.least_makespans.max() >= enough:
+                break
+        else:
+            if is_safe or capacity != contender.capacity:
+                return capacity, None
     return Fraction(contender.dimensions + 1), None
 
 
@@ -67,7 +79,7 @@ def bad_tuple(contender: Contender, ratio: Fraction, ties: Ties, budget: Budget)
     """One in which no machine has room for a job of all ones within `ratio`; or else one with a load above it."""
     d, lesser = contender.dimensions, None
     for grid in _TEST_GRIDS.get(d, ()):
-        reach = reachable(contender, grid, ties, budget.within(_TEST_MEMORY))
+        reach = reachable(contender, grid, ties, budget.within(_TEST_MEMORY), math.floor((ratio - 1) * grid) + 1)
         pass_on_interrupt(reach.stopped)
         budget.check()
         for heights, limit in ((reach.least_makespans, ratio - 1), (reach.makespans, ratio)):

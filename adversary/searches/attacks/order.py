@@ -72,8 +72,9 @@ def _on_grid(order: Order, grid: int, budget: Budget) -> Outcome:
 
 
 def _off_grid(order: Order, budget: Budget) -> Outcome:
-    from adversary.searches.attacks.player.portfolio import PlayerPortfolio
-    from adversary.searches.attacks.rule.portfolio import RulePortfolio
+    with budget.paused():
+        from adversary.searches.attacks.player.portfolio import PlayerPortfolio
+        from adversary.searches.attacks.rule.portfolio import RulePortfolio
 
     kind = RulePortfolio if order.duel.contender.is_rule else PlayerPortfolio
     portfolio = kind(order.duel, budget, order.seed, order.steps, order.workers, order.lead).run()

@@ -68,7 +68,7 @@ class ProofSearch:
                 return True
         return False
 
-    def safe_drafts(self) -> Iterator[tuple[Theorem, Pairs | None, Shape]]:
+    def _safe_drafts(self) -> Iterator[tuple[Theorem, Pairs | None, Shape]]:
         """Theorems by which the rule seems never to fail at its capacity."""
         capacity = self.subject.contender.capacity
         assert capacity
@@ -86,7 +86,7 @@ class ProofSearch:
                     yield draft, pairs, shape
 
     def show_safe(self) -> None:
-        any(self._prove_pruned([draft], pairs, shape) for draft, pairs, shape in self.safe_drafts())
+        any(self._prove_pruned([draft], pairs, shape) for draft, pairs, shape in self._safe_drafts())
 
     def _horizons(self) -> list[Fraction]:
         contender = self.subject.contender

@@ -1,7 +1,6 @@
 """The pieces of a stress test, and how its time is shared among them."""
 
 import dataclasses
-import importlib
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -58,11 +57,6 @@ class Trial(NamedTuple):
 
 
 def attacked(player: Contender, machines: int, terms: Terms, share: Share) -> list[Certificate]:
-    from adversary.searches.attacks.rule.leads import compile_kernels
-
-    # A fresh worker takes longer to load the kernels than a short attack lasts.
-    compile_kernels(None, Budget())
-    importlib.import_module("adversary.searches.attacks.rule.portfolio")
     ties = terms.ties if player.is_rule else "first"
     order = Order(Duel(player, machines, ties), steps=share.steps, seed=terms.seed, workers=1)
     result = carry_out(order, Budget(share.seconds, terms.memory))

@@ -8,7 +8,7 @@ from adversary.searches.attacks.plans.plan import PAIRS, Field, Job, Model, Plan
 from search.budget import Budget
 
 _MOST_BLOCKS = 8
-_MOST_JOBS = 32
+MOST_JOBS = 32
 _LEAST_HEAT = 1e-4
 _LENGTH_PRICE = 1.0
 
@@ -186,7 +186,7 @@ _CHANGES: dict[Callable[[random.Random, Plan, int], Plan], int] = {
 def _mutated(draw: random.Random, plan: Plan) -> Plan:
     for change in draw.choices(list(_CHANGES), list(_CHANGES.values()), k=draw.choice((1, 1, 1, 2, 3))):
         changed = change(draw, plan, draw.randrange(len(plan.jobs)))
-        if 1 <= len(changed.jobs) <= _MOST_JOBS:
+        if 1 <= len(changed.jobs) <= MOST_JOBS:
             plan = changed
     return plan
 

@@ -27,6 +27,7 @@ from search.budget import STOPS, Budget, stop_reason
 Step = tuple[Callable[..., Finding], *tuple[Any, ...]]
 
 _ELITE = 16
+_WORTH_WORKERS = 4.0  # seconds; starting them takes more than one
 _PATIENCE_ROUNDS = 8
 _PROGRESS = 1e-3  # a smaller gain does not count against convergence
 _LEAST_RESERVE, _MOST_RESERVE = 0.12, 0.3  # of the time, for shrinking, packing and checking
@@ -137,7 +138,7 @@ class Portfolio(ABC):
     def _search(self) -> None:
         reserve = min(max(1 / max(self._budget.seconds_left, 1), _LEAST_RESERVE), _MOST_RESERVE)
         whole, rounds, last_gain, level = self._budget.part(1 - reserve), 0, 0, 0.0
-        with pool(self._workers) as parallel:
+        with pool(self._workers if self._budget.seconds_left > _WORTH_WORKERS else 1) as parallel:
             self._round(parallel, list(self._opening_steps()), whole.part(0.5))
             while self._taken < self._steps and rounds - last_gain < max(_PATIENCE_ROUNDS, last_gain):
                 if self.best["failed"] or (Fraction(self.best["ratio"]) == self._duel.machines and not self._refuses):

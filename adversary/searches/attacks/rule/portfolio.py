@@ -46,7 +46,8 @@ class RulePortfolio(Portfolio):
         return any(contender.rule()((height,) * d, (Fraction(1),) * d) == math.inf for height in heights)
 
     def _search(self) -> None:
-        leads.compile_kernels(self._duel.benchmark if can_exhaust(self._duel) else None, self._budget)
+        with self._budget.paused():
+            leads.compile_kernels(self._duel.benchmark if can_exhaust(self._duel) else None, self._budget)
         super()._search()
 
     def _opening_steps(self) -> Iterator[Step]:
@@ -54,6 +55,8 @@ class RulePortfolio(Portfolio):
         for _ in range(_TRIES_OF_A_LEAD) if self._lead and duel.machines >= duel.dimensions else ():
             assert self._lead
             yield steps.follow, [leads.play_of(duel, self._lead.grid, self._lead.moves)], self._refuses
+        if duel.dimensions <= 4:
+            yield steps.sprint, small_grids(duel.dimensions)[-1], self._refuses
         yield steps.improve, None, False
         for grid in small_grids(duel.dimensions):
             if can_exhaust(duel):
@@ -68,7 +71,8 @@ class RulePortfolio(Portfolio):
         if self._leads and (index < 3 or index % 2 == 0):
             batch, self._leads = self._leads[:4], self._leads[4:]
             return steps.follow, [lead.play for lead in batch], self._refuses
-        return steps.improve, self._some_plan(for_failure), for_failure
+        start = self._some_plan(for_failure)
+        return steps.deepen if start and index % 4 == 3 else steps.improve, start, for_failure
 
     def _next_steps(self) -> Iterator[Step]:
         return map(self._next_step, range(_ROUND))
