@@ -10,6 +10,7 @@ from adversary.commands.attack import Attack, attack
 from adversary.commands.bound import Bound, bound
 from adversary.commands.discover import Discovery, discover
 from adversary.commands.opt import Optima, opt
+from adversary.commands.pack import Packing
 from adversary.commands.prove import Proof, prove
 from adversary.commands.rules import RuleInfo, Rules, rules
 from adversary.commands.run import Run, run
@@ -20,7 +21,9 @@ from adversary.files.reading import read_jobs
 from adversary.searches.analysis.section3 import overflown, overloaded, pair_value
 from adversary.studies.bench import Bench, Timing, bench
 from adversary.studies.report import Written, export, report
-from adversary.studies.stress.command import RuleSummary, Stress, assert_ratio, stress
+from adversary.studies.stress.command import assert_ratio, stress
+from adversary.studies.stress.nodes import OnNodes
+from adversary.studies.stress.result import RuleSummary, Stress
 from adversary.studies.sweep import Cell, Sweep, sweep
 from algorithms import FirstFitGuess, Guessing, NearOptimal, Player, Priority, Tree
 from search.errors import InputError
@@ -40,7 +43,9 @@ __all__ = [
     "InputError",
     "Jobs",
     "NearOptimal",
+    "OnNodes",
     "Optima",
+    "Packing",
     "Player",
     "Priority",
     "Proof",

@@ -15,12 +15,14 @@ class BuiltIn:
     `capacity` is the default, or a function from d to it. A rule with a parameter named `capacity`
     is told the capacity in force. `dimensions` is the only d that the player is defined for.
     `theorem` is the paper's theorem and upper bound for d = 2 at the default capacity; it is only ever shown.
+    `beyond_two` completes a sentence that begins with the name, and is shown for d > 2.
     """
 
     name: str
     capacity: Fraction | Callable[[int], Fraction] | None = None
     dimensions: int | None = None
     theorem: tuple[int, Fraction] | None = None
+    beyond_two: str | None = None
 
     def __call__(self, code: F) -> F:
         code.built_in = self  # type: ignore[attr-defined]

@@ -35,6 +35,10 @@ class WrongDimensions(InputError):
     """The player is not defined in this many dimensions."""
 
 
+class NeedsCapacity(InputError):
+    """The rule asks for a capacity, and none was given."""
+
+
 def declaration(code: object) -> BuiltIn | None:
     """A user's subclass of a built-in player does not inherit it."""
     return getattr(code, "__dict__", {}).get("built_in")
@@ -73,6 +77,7 @@ class Contender:
     options: dict[str, Any] = field(default_factory=dict)
     source: bytes | None = None  # the text of the user's file
     budget: Budget | None = None  # stops a player with state between two jobs; it stays in this process
+    notes: tuple[str, ...] = field(default=(), compare=False)  # for the user, on what the rule leaves out
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = (self.name, self.dimensions, self.capacity, self.options, self.source)
@@ -228,5 +233,6 @@ def resolve(rule: RuleLike, dimensions: int, capacity: Fraction | None = None) -
         or (Fraction(own) if isinstance(own, int | Fraction) else None)
     )
     if capacity is None and not is_player_class(code) and _requires_capacity(code):
-        raise InputError(f"{name} has a parameter named capacity; give it a value with --capacity.")
-    return Contender(name, dimensions, capacity, code, options, source)
+        raise NeedsCapacity(f"{name} has a parameter named capacity; give it a value with --capacity.")
+    notes = (f"{name} {declared.beyond_two}.",) if declared.beyond_two and dimensions > 2 else ()
+    return Contender(name, dimensions, capacity, code, options, source, notes=notes)

@@ -26,3 +26,12 @@ def reference(name):
 
 def row_id(row):
     return "-".join(map(str, row.values()))
+
+
+def mangled(content, draw):
+    content = bytearray(content)
+    for _ in range(draw.randint(1, 4)):
+        at, size = draw.randrange(len(content) + 1), draw.choice((0, 1, 1, 5))
+        pieces = [b"", b",", b";", b'"', b"\n", b"-", b"0", b"e9", b"[", b"}", b"/", b" ", b".", draw.randbytes(2)]
+        content[at : at + size] = draw.choice([*pieces, content[at : at + 20] * 2])
+    return bytes(content)

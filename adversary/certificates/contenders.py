@@ -1,10 +1,11 @@
-"""Finds the player that a user names, a stored policy or proof included, and checks what its guarantee rests on."""
+"""Finds the player that a user names, one in a file included, and checks what its guarantee rests on."""
 
 import dataclasses
 import hashlib
 import inspect
 import os
 import weakref
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -15,12 +16,15 @@ from adversary.checker.kinds import FORMULATED
 from adversary.checker.policy import check_policy
 from adversary.checker.proof.cells import read_table
 from adversary.checker.proof.invariant import read_theorem
+from adversary.files import scheduler
+from adversary.files.documents import is_json, json_documents, yaml_documents
 from adversary.files.numbers import Number, optional
 from adversary.files.storage import parse_json, read_text, suffix
 from algorithms import Guessing, catalog
 from algorithms.catalog import Contender
 from algorithms.formulas.stored import FormulaRule
 from algorithms.formulas.table import TableRule
+from algorithms.players.kubernetes import KubeProfile
 from algorithms.players.player import Player
 from algorithms.players.tree import PolicyPlayer, Tree
 from search.errors import InputError
@@ -28,6 +32,7 @@ from search.policy import Policy
 
 RuleLike = catalog.RuleLike | os.PathLike[str] | Contender
 
+_YAML = (".yaml", ".yml")
 _CHECKED: weakref.WeakSet[Policy] = weakref.WeakSet()
 
 
@@ -51,9 +56,34 @@ def _proved(data: Certificate, path: str, dimensions: int, capacity: Fraction | 
     return dataclasses.replace(catalog.resolve(rule, dimensions, capacity), name=path)
 
 
-def _stored(path: str, dimensions: int, capacity: Fraction | None) -> Contender:
+def _configured(name: str, text: str, dimensions: int, capacity: Fraction | None, columns: Sequence[str]) -> Contender:
+    path, options = _split(name)
+    documents = (json_documents if is_json(text) else yaml_documents)(text, path)
+    profile, notes = scheduler.read_profile(documents, path, options, dimensions, columns)
+    return dataclasses.replace(catalog.resolve(profile, dimensions, capacity), name=name, notes=tuple(notes))
+
+
+def _split(name: str) -> tuple[str, dict[str, str]]:
+    """A file, and the options after it, as in scheduler.yaml:profile=batch."""
+    path, _, tail = name.rpartition(":")
+    if "=" not in tail or os.path.isfile(name) or path in catalog.built_ins() or not os.path.isfile(path):
+        return name, {}
+    options = {key.strip(): value.strip() for key, _, value in (item.partition("=") for item in tail.split(","))}
+    if unknown := [key for key in options if key not in scheduler.OPTIONS]:
+        raise InputError(
+            f"{unknown[0][:40]!r} is not an option of {path}; a configuration takes profile= and version=."
+        )
+    return path, options
+
+
+def _stored(name: str, dimensions: int, capacity: Fraction | None, columns: Sequence[str]) -> Contender:
+    path, options = _split(name)
+    text = read_text(path)
+    is_ours = '"vector-adversary"' in text
+    if options or suffix(path) in _YAML or (scheduler.KIND in text and not is_ours):
+        return _configured(name, text, dimensions, capacity, columns)
     with collector_paused():
-        data = parse_json(read_text(path), path)
+        data = parse_json(text, path)
     if require_header(data, path, "policy", *FORMULATED) != "policy":
         return _proved(data, path, dimensions, capacity)
     if capacity is not None:
@@ -71,13 +101,14 @@ def _is_other_file(name: str) -> bool:
     return name not in catalog.built_ins() and not name.endswith(".py") and os.path.isfile(name)
 
 
-def resolve(rule: RuleLike, dimensions: int, capacity: Number | None = None) -> Contender:
+def resolve(rule: RuleLike, dimensions: int, capacity: Number | None = None, columns: Sequence[str] = ()) -> Contender:
+    """`columns` name the coordinates, for a scheduler's configuration."""
     if isinstance(rule, Contender):
         return rule
     limit = optional(capacity, "capacity")
     rule = os.fspath(rule) if isinstance(rule, os.PathLike) else rule
-    if isinstance(rule, str) and (suffix(rule) == ".json" or _is_other_file(rule)):
-        return _stored(rule, dimensions, limit)
+    if isinstance(rule, str) and (suffix(rule) in (".json", *_YAML) or _is_other_file(_split(rule)[0])):
+        return _stored(rule, dimensions, limit, columns)
     return catalog.resolve(rule, dimensions, limit)
 
 
@@ -112,7 +143,7 @@ def fingerprint(contender: Contender) -> str | None:
     if isinstance(stored := getattr(contender.code, "rule", contender.code), TableRule | FormulaRule):
         content = stored.data["corrections"] if isinstance(stored, TableRule) else stored.steps
         return hashlib.sha256(repr((content, getattr(contender.code, "stretch", None))).encode()).hexdigest()[:16]
-    source = contender.source
+    source = repr(contender.code).encode() if isinstance(contender.code, KubeProfile) else contender.source
     try:
         source = source or inspect.getsource(inspect.getmodule(contender.code) or contender.code).encode()
     except (OSError, TypeError):

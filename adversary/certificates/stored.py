@@ -6,6 +6,7 @@ from adversary.certificates.contenders import RuleLike
 from adversary.certificates.header import Certificate, require_header
 from adversary.certificates.overview import summary
 from adversary.certificates.overview.findings import Findings
+from adversary.certificates.overview.nodes import stored_node
 from adversary.certificates.verdicts import Verdict, check, check_gen_text, parse
 from adversary.checker import fields
 from adversary.checker.kinds import CHECKS
@@ -90,6 +91,7 @@ class Stored:
         self._said["the file's own verdict, which is ignored"] = None
         if self.kind == "stress":
             findings.typical, findings.typical_is_stored = _typical(data), True
+            findings.node = stored_node(data) if all(verdict.valid for _, verdict in self.verdicts) else None
             findings.verdict = summary.verdict(_tested(data, findings), findings)
             self._said |= dict.fromkeys(["the file's own ratios on typical streams"] if findings.typical else [])
 

@@ -10,8 +10,14 @@ import typer
 
 import adversary
 from adversary.cli import files, searches, studies
+from adversary.files.doubts import IDENTICAL, STAYING
 from adversary.wording.text import printable
 from algorithms.hosting.shipping import has_run_user_code
+
+_OUTSIDE = {  # options that users look for
+    **dict.fromkeys(("--duration", "--durations", "--lifetime", "--departures", "--end", "--release"), f"{STAYING}."),
+    **dict.fromkeys(("--nodes", "--node-sizes", "--speeds", "--capacities"), f"{IDENTICAL}: give -m and one --node."),
+}
 
 app = typer.Typer(
     help="Play the adversary against online scheduling algorithms for vector jobs.",
@@ -40,6 +46,7 @@ def execute(arguments: list[str]) -> int:
         return int(app(arguments, prog_name="adversary", standalone_mode=False) or 0)
     except (adversary.InputError, typer.TyperException) as error:
         message = error.format_message() if isinstance(error, typer.TyperException) else str(error)
+        message = _OUTSIDE.get(getattr(error, "option_name", ""), message)
         print(printable(" ".join(message.split("\n"))), file=sys.stderr)
         return 2
     except MemoryError:

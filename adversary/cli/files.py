@@ -27,6 +27,7 @@ def run(
     machines: o.FileMachines = None,
     columns: o.Columns = None,
     scale: o.Scale = None,
+    node: o.Node = None,
     capacity: o.Capacity = None,
     optimum: Annotated[str | None, Option(metavar="X", help="Promise this optimum instead of the file's own.")] = None,
     format: o.Format = None,
@@ -35,10 +36,11 @@ def run(
     json: o.Json = False,
 ) -> None:
     """Play a job file or a witness."""
-    jobs = o.read(file, columns, scale, format, decimal)
+    size = o.one_node(node)
+    jobs = o.read(file, columns, scale, format, decimal, node=size)
     present(
         lambda progress: adversary.run(
-            rule, jobs, machines, capacity=capacity, optimum=optimum, out=out, progress=progress
+            rule, jobs, machines, node=size, capacity=capacity, optimum=optimum, out=out, progress=progress
         ),
         json,
         asides=jobs.notes,

@@ -3,28 +3,47 @@
 import re
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option, TyperException
 
 from adversary.files import jobs, numbers, reading
+from adversary.files.doubts import IDENTICAL
+from adversary.files.formats import FileFormat
 from search import game
 from search.errors import InputError
 
 
-def _option(*names: str, metavar: str | None = None, help: str) -> Any:
-    return Option(*names, metavar=metavar, help=help)
+def _option(*names: str, metavar: str | None = None, help: str, **others: Any) -> Any:
+    return Option(*names, metavar=metavar, help=help, **others)
+
+
+def machine_count(text: str) -> int:
+    if re.search(r"\d\s*[,;x+]\s*\d", text):
+        raise TyperException(f"{IDENTICAL}: -m is their number, not {text[:40]!r}.")
+    try:
+        return int(text)
+    except ValueError:
+        raise BadParameter(f"{text[:40]!r} is not a valid integer.") from None
 
 
 Rule = Annotated[
     str,
-    Argument(metavar="RULE", help="A built-in name, file.py:function, module:function, or a stored policy or proof."),
+    Argument(
+        metavar="RULE",
+        help="A built-in name, file.py:function, module:function, a stored policy or proof, or scheduler.yaml.",
+    ),
 ]
 JobFile = Annotated[
-    str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, .vbp or a witness; - is standard input.")
+    str,
+    Argument(
+        metavar="FILE",
+        help="CSV, JSON, pods, a table of kubectl or sacct, SWF, .vbp, BPPLIB or a witness; - is standard input.",
+    ),
 ]
 
-Machines = Annotated[int, _option("-m", "--machines", metavar="M", help="Number of machines.")]
+Machines = Annotated[int, _option("-m", "--machines", metavar="M", help="Number of machines.", parser=machine_count)]
 FileMachines = Annotated[
-    int | None, _option("-m", "--machines", metavar="M", help="Number of machines; a witness has its own.")
+    int | None,
+    _option("-m", "--machines", metavar="M", help="Number of machines; a witness has its own.", parser=machine_count),
 ]
 Dimensions = Annotated[int, _option("-d", "--dimensions", metavar="D", help="Number of resources.")]
 Grid = Annotated[int, _option("--grid", metavar="G", help="Job coordinates are multiples of 1/G.")]
@@ -55,8 +74,12 @@ Columns = Annotated[
     str | None, _option("--columns", metavar="A,B", help="The resources, by name or by position from 1.")
 ]
 Scale = Annotated[str | None, _option("--scale", metavar="X,Y", help="The amount of each column that counts as 1.")]
+Node = Annotated[
+    list[str] | None,
+    _option("--node", metavar="X,Y", help="The size of a real node, as in 4,16Gi. It replaces --scale."),
+]
 Format = Annotated[
-    reading.FileFormat | None, _option("--format", help="The file's format, if its name and content do not tell.")
+    FileFormat | None, _option("--format", help="The file's format, if its name and content do not tell.")
 ]
 Decimal = Annotated[
     numbers.DecimalMark | None, _option("--decimal", help="The decimal mark, where 1,234 could mean two things.")
@@ -78,8 +101,20 @@ def numbers_in(text: str) -> list[int]:
     return [number for part in ranges if part for number in range(int(part[1]), int(part[2] or part[1]) + 1)]
 
 
+def one_node(sizes: list[str] | None) -> str | None:
+    if len(set(sizes or ())) > 1:
+        raise InputError(f"{IDENTICAL}: give --node once.")
+    return sizes[0] if sizes else None
+
+
 def read(
-    file: str, columns: Columns, scale: Scale, format: Format, decimal: Decimal, allow_negative: bool = False
+    file: str,
+    columns: Columns,
+    scale: Scale,
+    format: Format,
+    decimal: Decimal,
+    allow_negative: bool = False,
+    node: str | None = None,
 ) -> jobs.Jobs:
     return reading.read_jobs(
         file,
@@ -88,4 +123,5 @@ def read(
         format=format,
         decimal=decimal,
         allow_negative=allow_negative,
+        node=node,
     )

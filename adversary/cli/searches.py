@@ -122,7 +122,9 @@ def discover(
 
 @app.command()
 def bound(
-    machines: Annotated[int | None, Option("-m", "--machines", metavar="M", help="Number of machines.")] = None,
+    machines: Annotated[
+        int | None, Option("-m", "--machines", metavar="M", help="Number of machines.", parser=o.machine_count)
+    ] = None,
     grid: Annotated[int | None, Option(metavar="G", help="Job coordinates are multiples of 1/G.")] = None,
     dimensions: o.Dimensions = 2,
     many: Annotated[bool, Option("--many", help="Instead of -m and --grid: batches of jobs on many machines.")] = False,

@@ -1,5 +1,6 @@
 """The commands that run many searches."""
 
+import os
 from typing import Annotated
 
 from typer import Argument, Option, Typer
@@ -35,6 +36,11 @@ def stress(
     trace_machines: Annotated[int, Option(metavar="M", help="The machines to play the trace on.")] = 64,
     columns: o.Columns = None,
     scale: o.Scale = None,
+    node: o.Node = None,
+    pods: Annotated[
+        str | None,
+        Option(metavar="FOLDER", help="With --node, write pending pods here. Default: beside --report or --out."),
+    ] = None,
     format: o.Format = None,
     decimal: o.Decimal = None,
     report: Annotated[str | None, Option(metavar="FILE", help="Write an HTML report here.")] = None,
@@ -47,7 +53,8 @@ def stress(
     json: o.Json = False,
 ) -> None:
     """Bracket rules from both sides, beside the built-in ones."""
-    jobs = None if trace is None else o.read(trace, columns, scale, format, decimal)
+    size = o.one_node(node)
+    jobs = None if trace is None else o.read(trace, columns, scale, format, decimal, node=size)
     present(
         lambda progress: adversary.stress(
             rules,
@@ -60,6 +67,8 @@ def stress(
             require_proof=require_proof,
             trace=jobs,
             trace_machines=trace_machines,
+            node=size,
+            pods=(pods or os.path.dirname(report or out or "") or ".") if size else None,
             seconds=seconds,
             steps=steps,
             memory=memory,

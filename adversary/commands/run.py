@@ -1,16 +1,20 @@
 """`adversary run`: play a job file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import overload
 
 from adversary.certificates.contenders import RuleLike, resolve, vouched
 from adversary.certificates.header import Certificate, save
 from adversary.certificates.witness import Duel, certify
 from adversary.checker.fields import Malformed
+from adversary.commands.pack import Packing, on_node, pack
+from adversary.files.doubts import STAYING
 from adversary.files.jobs import Jobs
+from adversary.files.node import NodeLike, parse_node
 from adversary.files.numbers import Number, optional
-from adversary.files.reading import JobsLike, as_jobs
+from adversary.files.reading import JobsLike, as_jobs, as_shares
 from adversary.files.storage import PathLike, require_writable
 from adversary.wording import text
 from adversary.wording.result import Result
@@ -28,7 +32,8 @@ _REPORT_JOBS = 1 << 12
 
 @dataclass(frozen=True)
 class Run(Result):
-    """`optimum` is the fractional one. If `failed`, `assignment` stops before the job that was refused.
+    """`optimum` is the fractional one. If `failed`, `assignment` stops before the job that was refused,
+    and there is no `ratio`.
 
     A player with state is shown beside the greedy baseline: `max_ratio` is the ratio of `max` on the same jobs.
     """
@@ -39,7 +44,7 @@ class Run(Result):
     job_count: int
     load: Fraction
     optimum: Fraction
-    ratio: Fraction
+    ratio: Fraction | None
     failed: bool
     guarantee: Fraction | None
     max_ratio: Fraction | None
@@ -50,14 +55,16 @@ class Run(Result):
         rows = [
             ("load", text.number(self.load)),
             ("fractional optimum", text.number(self.optimum)),
-            ("ratio", text.number(self.ratio)),
         ]
+        if self.ratio is not None:
+            rows.append(("ratio", text.number(self.ratio)))
         if self.max_ratio is not None:
             rows.append(("ratio of max", text.number(self.max_ratio)))
         lines = [f"{self.rule} on {text.plural(self.job_count, 'job')}, {text.setting(self.machines, self.dimensions)}"]
         if self.failed:
             lines.append(
-                f"The player failed at job {len(self.assignment) + 1:,}; the load is that of the jobs before it."
+                f"The player failed at job {len(self.assignment) + 1:,}; the load is that of the jobs before it.\n"
+                "A capacity is a multiple of the optimum. For nodes of a real size, give --node."
             )
         return "\n".join([*lines, text.columns(rows), *self.notes])
 
@@ -79,26 +86,34 @@ def _require_kept(jobs: Jobs, machines: int, promised: Fraction) -> None:
             promise.admit(job)
 
 
+def _require_playable(jobs: Jobs) -> None:
+    if jobs.has_negative:
+        raise InputError(f"A job with a negative coordinate cannot be played. {STAYING}.")
+
+
+def _reporter(jobs: Jobs, machines: int, progress: Progress | None) -> Callable[[int], None]:
+    def report(placed: int) -> None:
+        if progress and placed % max(_REPORT_JOBS // machines, 1 + len(jobs) // 1000) == 0:
+            progress(f"{placed:,} of {len(jobs):,} jobs placed")
+
+    return report
+
+
 def play_jobs(
     contender: Contender, jobs: Jobs, machines: int, progress: Progress | None = None, promised: Fraction | None = None
 ) -> Run:
-    if jobs.has_negative:
-        raise InputError("A job with a negative coordinate cannot be played.")
+    _require_playable(jobs)
     optimum = jobs.fractional_optimum(machines)
     if promised is not None:
         _require_kept(jobs, machines, promised)
     told = promised or optimum
     seen = jobs.divided(told) if contender.needs_optimum and told else jobs
 
-    def report(placed: int) -> None:
-        if progress and placed % max(_REPORT_JOBS // machines, 1 + len(jobs) // 1000) == 0:
-            progress(f"{placed:,} of {len(jobs):,} jobs placed")
-
     with watchdog(None if contender.is_rule else Budget(progress=progress)):
         if contender.is_rule:
             contender.probe()
         player = vouched(contender, machines)
-        assignment = play(contender, seen.points, seen.unit, machines, report)
+        assignment = play(contender, seen.points, seen.unit, machines, _reporter(jobs, machines, progress))
     load = jobs.makespan(assignment)
     return Run(
         rule=contender.name,
@@ -107,11 +122,11 @@ def play_jobs(
         job_count=len(jobs),
         load=load,
         optimum=optimum,
-        ratio=load / optimum if optimum else Fraction(1),
+        ratio=None if len(assignment) < len(jobs) else load / optimum if optimum else Fraction(1),
         failed=len(assignment) < len(jobs),
         guarantee=player.guarantee,
         max_ratio=None if contender.is_rule else play_jobs(resolve("max", jobs.dimensions), jobs, machines).ratio,
-        notes=tuple(filter(None, [player.describe()])),
+        notes=tuple(filter(None, [player.describe(), *contender.notes])),
         assignment=assignment,
     )
 
@@ -130,29 +145,67 @@ def _witness(contender: Contender, jobs: Jobs, result: Run) -> Certificate:
         raise InputError(f"These jobs pass the limits of a witness: {error}.") from None
 
 
+@overload
 def run(
     rule: RuleLike,
     jobs: JobsLike,
     machines: int | None = None,
     *,
+    node: None = None,
     columns: Sequence[str] | None = None,
     scale: Sequence[Number] | None = None,
     capacity: Number | None = None,
     optimum: Number | None = None,
     out: PathLike | None = None,
     progress: Progress | None = None,
-) -> Run:
+) -> Run: ...
+@overload
+def run(
+    rule: RuleLike,
+    jobs: JobsLike,
+    machines: int | None = None,
+    *,
+    node: NodeLike,
+    columns: Sequence[str] | None = None,
+    scale: Sequence[Number] | None = None,
+    capacity: Number | None = None,
+    optimum: Number | None = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Packing: ...
+def run(
+    rule: RuleLike,
+    jobs: JobsLike,
+    machines: int | None = None,
+    *,
+    node: NodeLike | None = None,
+    columns: Sequence[str] | None = None,
+    scale: Sequence[Number] | None = None,
+    capacity: Number | None = None,
+    optimum: Number | None = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Run | Packing:
     """Play `jobs`, a file or a list of vectors, with first-index ties.
 
     A player that needs the optimum is told `optimum`, by default the fractional one of the jobs; its
     guarantee is a multiple of that. `machines` may be left out for a witness. `out` gets the play as a
     checked witness.
+
+    With a `node`, such as "4,16Gi", the machines have that size, and a job that fits nowhere is left pending.
     """
+    if node is not None:
+        if out is not None or optimum is not None:
+            raise InputError("On real nodes there is no optimum and no witness, so --node takes no --optimum or --out.")
+        shares, size = as_shares(jobs, parse_node(node), columns)
+        _require_playable(shares)
+        count = machines_for(shares, machines)
+        return pack(on_node(rule, size, capacity), shares, size, count, _reporter(shares, count, progress))
     require_writable(out)
     if out is not None and optimum is not None:
         raise InputError("A witness is measured against its own optimum, so --out does not go with --optimum.")
     stream = as_jobs(jobs, columns, scale)
-    contender = resolve(rule, stream.dimensions, capacity)
+    contender = resolve(rule, stream.dimensions, capacity, stream.columns)
     result = play_jobs(contender, stream, machines_for(stream, machines), progress, optional(optimum, "optimum"))
     if out is not None:
         save(_witness(contender, stream, result), out)

@@ -1,8 +1,8 @@
 """A list of jobs in exact integers."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -15,13 +15,18 @@ MAX_DENOMINATOR_DIGITS = 1000
 
 @dataclass(frozen=True)
 class Jobs:
-    """Iterating gives each job as a tuple of fractions. `notes` name any row that was not read as a job."""
+    """Iterating gives each job as a tuple of fractions. `notes` name any row that was not read as a job.
+
+    `assumed[j, k]` is what Kubernetes adds to coordinate k of job j when it scores, for containers with no request.
+    """
 
     points: Sequence[Point]  # in units of 1/unit
     unit: int
     columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     machines: int | None = None  # where the file says
+    scale: tuple[Fraction, ...] = ()  # the amounts that count as 1, if not the file's own units
+    assumed: Mapping[tuple[int, int], Fraction] = field(default_factory=dict, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -69,8 +74,12 @@ class Jobs:
         return Jobs(points, factor.denominator)
 
 
+def amounts_of(scale: Sequence[Number] | None) -> tuple[Fraction, ...]:
+    return tuple(exact(amount, "scale") for amount in scale or ())
+
+
 def assemble(columns: list[tuple[list[int], list[int]]], scale: Sequence[Number] | None) -> tuple[list[Point], int]:
-    amounts = [exact(amount, "scale") for amount in scale or [1] * len(columns)]
+    amounts = amounts_of(scale or [1] * len(columns))
     if len(amounts) != len(columns) or min(amounts) <= 0:
         raise InputError(f"The scale needs one amount above 0 for each of the {len(columns)} columns.")
     steps = [{b: 1 / (b * amount) for b in set(bottoms)} for (_, bottoms), amount in zip(columns, amounts, strict=True)]
@@ -103,4 +112,4 @@ def jobs_of(vectors: Iterable[Sequence[Number]], scale: Sequence[Number] | None 
             bottoms.append(fraction.denominator)
     if not columns:
         raise InputError("There are no jobs.")
-    return Jobs(*assemble(columns, scale))
+    return Jobs(*assemble(columns, scale), scale=amounts_of(scale))

@@ -21,6 +21,8 @@ _NUMBER = re.compile(
     r"|(?P<top>[+-]?\d+) ?/ ?(?P<bottom>\d+)",
     re.ASCII,
 )
+_UNIT = re.compile(r" ?(?:[KMGTPE]i|[numkMGTPE]|[eE][+-]?\d+)$", re.ASCII)
+_LIST_ITEM = re.compile(r"(?:0(?=\D)|[1-9]\d*)(?:\.\d+)?(?:[KMGTPE]i|[numkMGTPE])?", re.ASCII)
 _SPACED = re.compile("[1-9]\\d{0,2}(?:[ '\u00a0\u202f\u2019]\\d{3})+(?!\\d)")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -33,8 +35,23 @@ class BadNumber(ValueError):
     """The message completes a sentence that begins with the text, as in "is not a number"."""
 
 
+def has_unit(text: str) -> bool:
+    return text[-1:].isalpha()
+
+
+def could_be_list(text: str) -> bool:
+    """Whether its commas may stand between numbers. Nobody lists a bare 0 first, or a number such as 024.
+
+    >>> [could_be_list(text) for text in ("4,16Gi", "1,500m", "0,5", "1,024Mi", "7")]
+    [True, True, False, False, False]
+    """
+    first, *others = (part.strip() for part in text.split(","))
+    return bool(others and _LIST_ITEM.fullmatch(first)) and all(p == "0" or _LIST_ITEM.fullmatch(p) for p in others)
+
+
 def decimal_mark(text: str) -> DecimalMark | None:
-    """The decimal mark that this text alone gives away. `1,234` and `12` give none."""
+    """The decimal mark that this text alone gives away. `1,234`, `1,234Mi` and `12` give none."""
+    text = _UNIT.sub("", text) if has_unit(text) else text
     if _EITHER.fullmatch(text):
         return None
     if _GROUPED["point"].fullmatch(text):
@@ -46,20 +63,25 @@ def decimal_mark(text: str) -> DecimalMark | None:
 
 def _plain(text: str, mark: DecimalMark | None) -> str:
     """The text with a decimal point and no grouping."""
+    unit = found[0] if (found := _UNIT.search(text)) else ""
+    text = text.removesuffix(unit)
     if spaced := _SPACED.match(text):
         text = re.sub(r"\D", "", spaced[0]) + text[spaced.end() :]
     if mark is None and _EITHER.fullmatch(text):
         raise BadNumber("could be a decimal or a whole number; give --decimal point or --decimal comma")
-    mark = decimal_mark(text) or mark or "point"
+    mark = mark or decimal_mark(text) or "point"
+    own, other = (".", ",") if mark == "point" else (",", ".")
     if _GROUPED[mark].fullmatch(text):
-        text = text.replace("," if mark == "point" else ".", "")
-    return text.replace(",", ".") if mark == "comma" else text
+        text = text.replace(other, "")
+    if other in text and re.fullmatch(r"[+-]?[\d.,]*\d[\d.,]*", text):
+        raise BadNumber(f"has a misplaced {other!r}, since the decimal mark is the {mark}")
+    return text.replace(own, ".") + unit
 
 
 def parse_number(text: str, mark: DecimalMark | None = "point") -> Fraction:
-    """`mark` settles texts such as `1,234`; with None they are refused.
+    """With no `mark` the text must show its own, which `1,234` does not.
 
-    >>> [str(parse_number(text)) for text in ("2/6", "0,25", "1e-2", "500m", "2Ki")]
+    >>> [str(parse_number(text, None)) for text in ("2/6", "0,25", "1e-2", "500m", "2Ki")]
     ['1/3', '1/4', '1/100', '1/2', '2048']
     """
     text = text.strip().replace("\u2212", "-")
@@ -69,7 +91,7 @@ def parse_number(text: str, mark: DecimalMark | None = "point") -> Fraction:
         raise BadNumber(f"is longer than the limit of {MAX_DIGITS} digits")
     match = _NUMBER.fullmatch(_plain(text, mark))
     if not match:
-        raise BadNumber("is not a number")
+        raise BadNumber("is a list, not one number" if could_be_list(text) else "is not a number")
     if match["top"]:
         if int(match["bottom"]) == 0:
             raise BadNumber("divides by zero")
@@ -86,6 +108,9 @@ def exact(value: Number, what: str) -> Fraction:
     """An argument as a fraction. A float counts as the decimal that it prints as."""
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, list | tuple) or could_be_list(str(value)):
+        hint = "; the size of a node goes in --node" * (what in ("capacity", "optimum"))
+        raise InputError(f"The {what} is one number, written as in 2.5, and {str(value)[:40]!r} reads as a list{hint}.")
     try:
         return parse_number(str(value), None if "," in str(value) else "point")
     except BadNumber as error:

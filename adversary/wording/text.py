@@ -1,6 +1,7 @@
 """Words and numbers as people read them."""
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -14,6 +15,7 @@ __all__ = [
     "construction",
     "decimal",
     "number",
+    "percent",
     "plural",
     "printable",
     "runs",
@@ -27,6 +29,15 @@ _STOPS = {"seconds": "the time ran out", "memory": "the memory budget ran out", 
 def bracket(lower: Fraction | None, upper: Fraction | None) -> str:
     low = [f"at least {number(lower)}"] if lower else []
     return ", ".join([*low, f"at most {number(upper, up=True)}" if upper else "with no proved limit"])
+
+
+def percent(share: Fraction, *, up: bool = False) -> str:
+    """
+    >>> percent(Fraction(1, 3)), percent(Fraction(1, 3), up=True), percent(Fraction(3, 4))
+    ('33.3%', '33.4%', '75%')
+    """
+    whole, tenths = divmod((math.ceil if up else math.floor)(share * 1000), 10)
+    return f"{whole}.{tenths}%" if tenths else f"{whole}%"
 
 
 def stop_clause(reason: str | None) -> str:

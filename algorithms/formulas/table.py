@@ -74,7 +74,7 @@ class TableRule:
             fitting = np.flatnonzero((loads[0] <= max(most - job[0], -1)) & (loads[1] <= max(most - job[1], -1)))
             if not len(fitting):
                 yield None
-                return
+                continue
             side = int(is_mirrored)
             yield (
                 machine := int(fitting[(balances[side, fitting] + corrections[row + numbers[side, fitting]]).argmin()])

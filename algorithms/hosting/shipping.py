@@ -102,7 +102,8 @@ def packed(code: object) -> bytes:
     import cloudpickle
 
     already = cloudpickle.list_registry_pickle_by_value()
-    modules = [module for name, module in modules_behind(code).items() if name not in already]
+    files = {name: module for name, module in list(sys.modules.items()) if name.startswith(RULE_FILE)}
+    modules = [module for name, module in (modules_behind(code) | files).items() if name not in already]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -11,6 +11,10 @@ from algorithms.formulas.tracing import whole_root
 from search.game import Vector
 
 _CAPACITY = Fraction(3)
+_EVERY = (
+    "scores every resource, whereas Kubernetes by default scores cpu and memory alone; "
+    "a KubeSchedulerConfiguration file as the RULE follows Kubernetes"
+)
 
 
 def _percent(load: Vector, job: Vector, capacity: Fraction) -> list[Fraction]:
@@ -26,7 +30,7 @@ def _balance(percent: list[Fraction]) -> int:
     return 100 - (whole_root(variance - 1) + 1 if variance else 0)
 
 
-@BuiltIn("k8s-least-allocated", _CAPACITY)
+@BuiltIn("k8s-least-allocated", _CAPACITY, beyond_two=_EVERY)
 def least_allocated(load: Vector, job: Vector, capacity: Fraction) -> int:
     """Kubernetes LeastAllocated: the floored mean of floor(100 (1 - u)).
 
@@ -36,32 +40,32 @@ def least_allocated(load: Vector, job: Vector, capacity: Fraction) -> int:
     return -(sum(math.floor(100 - p) for p in _percent(load, job, capacity)) // len(load))
 
 
-@BuiltIn("k8s-most-allocated", _CAPACITY)
+@BuiltIn("k8s-most-allocated", _CAPACITY, beyond_two=_EVERY)
 def most_allocated(load: Vector, job: Vector, capacity: Fraction) -> int:
     """Kubernetes MostAllocated: the floored mean of floor(100 u)."""
     return -(sum(math.floor(p) for p in _percent(load, job, capacity)) // len(load))
 
 
-@BuiltIn("k8s-balanced", _CAPACITY)
+@BuiltIn("k8s-balanced", _CAPACITY, beyond_two=_EVERY)
 def balanced(load: Vector, job: Vector, capacity: Fraction) -> int:
     """Kubernetes BalancedAllocation before 1.36: B = floor(100 (1 - deviation of u))."""
     return -_balance(_percent(load, job, capacity))
 
 
-@BuiltIn("k8s-balanced-1.36", _CAPACITY)
+@BuiltIn("k8s-balanced-1.36", _CAPACITY, beyond_two=_EVERY)
 def balanced_change(load: Vector, job: Vector, capacity: Fraction) -> int:
     """Kubernetes BalancedAllocation from 1.36: 50 + floor((50 + B after - B before) / 2)."""
     before = _balance([100 * c / capacity for c in load])
     return -(50 + (50 + _balance(_percent(load, job, capacity)) - before) // 2)
 
 
-@BuiltIn("k8s-default", _CAPACITY)
+@BuiltIn("k8s-default", _CAPACITY, beyond_two=_EVERY)
 def default(load: Vector, job: Vector, capacity: Fraction) -> int:
     """k8s-least-allocated plus k8s-balanced."""
     return least_allocated(load, job, capacity) + balanced(load, job, capacity)
 
 
-@BuiltIn("k8s-default-1.36", _CAPACITY)
+@BuiltIn("k8s-default-1.36", _CAPACITY, beyond_two=_EVERY)
 def default_change(load: Vector, job: Vector, capacity: Fraction) -> int:
     """k8s-least-allocated plus k8s-balanced-1.36."""
     return least_allocated(load, job, capacity) + balanced_change(load, job, capacity)

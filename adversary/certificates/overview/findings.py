@@ -8,6 +8,7 @@ from typing import NamedTuple
 from adversary.certificates.header import Certificate
 from adversary.certificates.witness import strength
 from adversary.checker.kinds import FORMULATED
+from adversary.files.node import Node
 
 
 class Entrant(NamedTuple):
@@ -51,6 +52,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     unreplayed: set[str] = field(default_factory=set)  # the players whose choices were not checked
     typical_is_stored: bool = False
+    node: Node | None = None  # with one, `typical` holds how full the cluster was at the first pending job
 
     def caveat(self, name: str) -> str:
         return "that this rule makes these choices" if name in self.unreplayed else ""

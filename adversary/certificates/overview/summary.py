@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from adversary.certificates.header import Certificate, says_exhaustive
+from adversary.certificates.overview import nodes
 from adversary.certificates.overview.findings import Findings, entrant
 from adversary.certificates.overview.ranking import Bracket, ranking
 from adversary.checker.witness import read_jobs
@@ -73,6 +74,8 @@ def _analysis(lead: Certificate, witness: Certificate) -> str:
 
 
 def verdict(names: list[str], findings: Findings) -> str:
+    if findings.node:
+        return nodes.verdict(names, findings, findings.node)
     lines, brackets = [], ranking(findings)
     for bracket in brackets:
         if (name := bracket.who.name) not in names:

@@ -105,16 +105,20 @@ def _brackets(findings: Findings) -> Table:
 
 
 def _typical(findings: Findings) -> Table:
+    def shown(value: Fraction) -> str:
+        return text.percent(value) if findings.node else text.decimal(value, places=3)
+
+    title = "How full at the first pending pod, on typical streams" if findings.node else "Ratios on typical streams"
     streams, source = list(next(iter(findings.typical.values()), {})), [_OWN_WORD] * findings.typical_is_stored
     rows = [
         [
             name,
-            *(ratio if ratio == "fails" else text.decimal(Fraction(ratio), places=3) for ratio in row.values()),
+            *(value if value == "fails" else shown(Fraction(value)) for value in row.values()),
             *source,
         ]
         for name, row in findings.typical.items()
     ]
-    return Table("typical", "Ratios on typical streams", ["rule", *streams, *["source"] * len(source)], rows)
+    return Table("typical", title, ["rule", *streams, *["source"] * len(source)], rows)
 
 
 def tables_of(findings: Findings) -> dict[str, Table]:

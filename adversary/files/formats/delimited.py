@@ -7,16 +7,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from adversary.files.formats.aligned import Row
 from adversary.files.formats.sheet import Sheet, find_columns, folded, is_number, require_numeric
 from adversary.files.numbers import DecimalMark
 from search.errors import InputError
 
-Row = tuple[int, list[str]]
-
 _DELIMITERS = "\t;,| "
 _SAMPLE_CHARACTERS = 1 << 16
 _HEAD_ROWS = 50  # the header must be among these
-_MISSING = {"nan", "inf", "-inf", "infinity", "null", "none", "na", "n/a", "#n/a"}
+_MISSING = {"nan", "inf", "-inf", "infinity", "null", "none", "na", "n/a", "#n/a", "<none>"}
+_AMOUNT = re.compile(r"[~<>$+-]?[.,]?\d[\d.,]*(?! ?(?:st|nd|rd|th|d)\b) ?[A-Za-z%]{0,6}(?: \(\d+%\))?")  # in any unit
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\s*:?\s*", re.IGNORECASE)
 
 
@@ -50,7 +50,7 @@ def _delimiter(text: str, mark: DecimalMark | None) -> str:
 
 
 def _looks_like_data(fields: Sequence[str]) -> bool:
-    return any(is_number(text) or text.strip().casefold() in _MISSING for text in fields)
+    return any(is_number(text) or text.strip().casefold() in _MISSING or _AMOUNT.fullmatch(text) for text in fields)
 
 
 def _filled(fields: Sequence[str]) -> int:
@@ -106,9 +106,10 @@ def read_delimited(text: str, source: str, wanted: Sequence[str] | None, mark: D
     names = header[:width] if header else [str(number) for number in range(1, width + 1)]
     picks = find_columns(wanted, names, source) if wanted else list(range(width))
     sheet = Sheet(source, [names[pick].strip() for pick in picks], None if delimiter == ";" else "point")
+    sheet.may_list = delimiter != ";"
     for row, fields in head[: start - 1 if header else start]:
         sheet.notes.append(f"Row {row} was read as a title: {delimiter.join(fields).strip(delimiter)[:60]!r}.")
-    if header and not wanted:
+    if header and (not wanted or all(name.isdecimal() for name in wanted)):
         sheet.notes.append(f"Row {head[start - 1][0]} was read as the header: {', '.join(sheet.names)[:200]}.")
     if not header and len(head[start][1]) > width:
         sheet.notes.append(f"Column {width + 1} is empty, and was left out.")
@@ -116,4 +117,6 @@ def read_delimited(text: str, source: str, wanted: Sequence[str] | None, mark: D
         if not wanted and not sheet.rows:
             require_numeric(names, texts, row, source)
         sheet.add(row, texts)
+    if delimiter == "|" and any(re.fullmatch(r"[\d.]+[MGT]", text) for column in sheet.texts for text in column[:1000]):
+        sheet.notes.append("M, G and T were read as powers of 1000. Slurm's are powers of 1024: give --format sacct.")
     return sheet

@@ -1,4 +1,4 @@
-"""Job files in JSON and JSON Lines."""
+"""Job files in JSON, JSON Lines and YAML."""
 
 import json
 import re
@@ -6,30 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from adversary.files.formats.sheet import Sheet, find_columns, folded, require_numeric
-from adversary.files.storage import json_errors, require_shallow
 from search.errors import InputError
-
-_SPACE = re.compile(r"\s*")
-
-
-def _documents(text: str, source: str) -> list[Any]:
-    """All the JSON values in the text. Numbers stay text, to be read exactly later."""
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        record = dict(pairs)
-        if len(record) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise InputError(f"{source} has the key {max(record, key=keys.count)[:40]!r} twice in one object.")
-        return record
-
-    require_shallow(text, source)
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique)
-    documents, at = [], 0
-    with json_errors(source):
-        while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            document, at = decoder.raw_decode(text, at)
-            documents.append(document)
-    return documents
 
 
 def _text(value: Any) -> str:
@@ -52,9 +29,9 @@ def _values(record: Any, header: list[str], picks: list[int], strict: bool, wher
     return [_text(record[header[pick]]) for pick in picks]
 
 
-def read_json(text: str, source: str, wanted: Sequence[str] | None, *, lines: bool) -> Sheet:
+def read_records(records: list[Any], source: str, wanted: Sequence[str] | None, *, lines: bool) -> Sheet:
     """A list of jobs, an object with the list under "jobs", or one job on each line."""
-    records, machines = _documents(text, source), None
+    machines = None
     if len(records) == 1 and isinstance(records[0], dict):
         whole = {folded(key): value for key, value in records[0].items()}
         if isinstance(whole.get("jobs"), list):

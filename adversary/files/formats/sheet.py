@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from adversary.files.numbers import BadNumber, DecimalMark, parse_number
 from algorithms.hosting.loading import suggestion
@@ -11,6 +12,7 @@ from search.errors import InputError
 
 MAX_JOBS = 5_000_000
 MAX_COLUMNS = 1000
+_MOST_NAMED = 10
 
 
 @dataclass
@@ -23,6 +25,9 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     scale: list[str] | None = None  # what the file says counts as 1
     machines: int | None = None
+    may_list: bool = True  # a comma in a cell may part several numbers
+    is_binary: bool = False  # its K, M, G and T were powers of 1024
+    unset: dict[tuple[int, int], Fraction | int] = field(default_factory=dict)  # (j, k) -> containers with no request
     rows: list[int] = field(default_factory=list)
     texts: list[list[str]] = field(init=False)
 
@@ -39,9 +44,40 @@ class Sheet:
             column.append(text)
 
 
+class LeftOut:
+    """Rows that are no jobs, by reason. Each reason becomes one note."""
+
+    def __init__(self, noun: str = "row") -> None:
+        self._noun = noun
+        self._names: dict[str, list[str]] = {}
+
+    def add(self, reason: str, name: object) -> None:
+        self._names.setdefault(reason, []).append(str(name)[:63])
+
+    def notes(self) -> list[str]:
+        def note(reason: str, names: list[str]) -> str:
+            more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+            noun = self._noun + "s" * (len(names) > 1)
+            return f"Left out {len(names):,} {noun} ({reason}): {', '.join(names[:_MOST_NAMED])}{more}."
+
+        return [note(*entry) for entry in self._names.items()]
+
+
+def require_room(sheet: Sheet, row: int, copies: str) -> int:
+    """A multiplicity, which must not let a small file grow past the limits."""
+    room = max(min(MAX_JOBS, 4 * MAX_JOBS // len(sheet.names)) - len(sheet.rows), 0)
+    if not re.fullmatch(r"[0-9]{1,9}", copies) or int(copies) > room:
+        raise InputError(
+            f"{sheet.source}, row {row}: the multiplicity must be a whole number up to {room:,}, not {copies[:40]!r}."
+        )
+    if int(copies) == 0:
+        sheet.notes.append(f"Row {row} has multiplicity 0.")
+    return int(copies)
+
+
 def is_number(text: str) -> bool:
     try:
-        parse_number(text)
+        parse_number(text, None)
     except BadNumber as error:
         return "not a number" not in str(error) and bool(text.strip())
     return True

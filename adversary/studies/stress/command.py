@@ -1,10 +1,9 @@
 """`adversary stress`: everything that can be said of a rule in about a minute."""
 
-import html
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from adversary.certificates.contenders import RuleLike, distinctly_named, resolve, vouched
@@ -12,16 +11,16 @@ from adversary.certificates.header import Certificate, header, save
 from adversary.certificates.overview.findings import Findings, entrant
 from adversary.certificates.overview.ranking import Bracket, ranking
 from adversary.certificates.overview.summary import how_bad, verdict
-from adversary.certificates.overview.tables import tables_of
+from adversary.commands.pack import pack
 from adversary.commands.prove import prove
 from adversary.files.jobs import Jobs
+from adversary.files.node import Node, NodeLike, parse_node
 from adversary.files.numbers import Number, exact, optional, parse_bytes
-from adversary.files.reading import JobsLike, as_jobs
+from adversary.files.reading import JobsLike, as_jobs, as_shares
 from adversary.files.storage import PathLike, require_writable, write_text
 from adversary.searches.attacks.order import MAX_MACHINES
-from adversary.studies.stress import streams, trials
-from adversary.wording import text
-from adversary.wording.result import Result
+from adversary.studies.stress import nodes, streams, trials
+from adversary.studies.stress.result import RuleSummary, Stress
 from algorithms.catalog import Contender, built_in_rules
 from algorithms.hosting.watchdog import watchdog
 from search.budget import Budget, Progress, pass_on_interrupt
@@ -31,75 +30,6 @@ from search.game import MAX_DIMENSIONS, Ties, require_choice, require_count, req
 LADDER = (2, 4, 8, 32, 200)
 _DEFAULT_SECONDS, _ASSERT_SECONDS = 60.0, 20.0
 _TRIAL_SHARE = 0.9
-
-
-@dataclass(frozen=True)
-class RuleSummary(Result):
-    """One rule's bracket, from `lower` to `upper`; an end that nothing shows is None. Overlapping ones share a `rank`.
-
-    It brackets the ratio over all m or, for a rule with a capacity, the least capacity at which it never fails.
-    `ratio` is that of the worst witness, and `guarantee` the proved one, both at the rule's own capacity.
-    """
-
-    rule: str
-    tested: bool
-    capacity: Fraction | None
-    ratio: Fraction
-    failed: bool
-    machines: int
-    failing_capacity: Fraction | None
-    typical: dict[str, str]
-    rank: int
-    lower: Fraction | None
-    upper: Fraction | None
-    guarantee: Fraction | None
-
-
-def _findings(data: Certificate) -> Findings:
-    return Findings("Stress test", data["certificates"], data["probes"], data["typical"], data["verdict"])
-
-
-@dataclass(frozen=True)
-class Stress(Result):
-    """`ranking` has the best rule first. `passed` is False if a rule under test failed or passed `max_ratio`
-    or, with `require_proof`, is not proved to stay within it.
-
-    `bound` is a ratio that no algorithm beats. `certificate` holds every witness, proof and strategy.
-    """
-
-    dimensions: int
-    ranking: list[RuleSummary]
-    bound: Fraction
-    verdict: str
-    max_ratio: Fraction | None
-    passed: bool
-    stopped: str | None
-    certificate: Certificate = field(repr=False)
-    require_proof: bool = False
-
-    def _ending(self) -> str:
-        lines = [self.verdict]
-        if self.stopped:
-            lines.append(f"The test is incomplete: {text.stop_clause(self.stopped)}.")
-        if self.max_ratio is not None:
-            is_beaten = any(row.tested and (row.failed or row.ratio > self.max_ratio) for row in self.ranking)
-            unproved = "FAILED: no proof was found of" if self.require_proof else "No witness found passes"
-            outcome = "Proved: no ratio passes" if self.require_proof and self.passed else unproved
-            lines.append(f"{'FAILED: a witness passes' if is_beaten else outcome} {self.max_ratio}.")
-        return "\n".join(lines)
-
-    def __str__(self) -> str:
-        findings = _findings(self.certificate)
-        tables = [table for name in ("typical", "ranking") if (table := tables_of(findings).get(name))]
-        tested = [witness for witness in findings.ranked if witness["player"]["name"] in self.certificate["tested"]]
-        witnesses = ["\n".join(["Worst witness found", *map(how_bad, tested)])] * bool(tested)
-        return "\n\n".join(
-            [*witnesses, *(table.without("decimal", "upper").as_text() for table in tables), self._ending()]
-        )
-
-    def _repr_html_(self) -> str:
-        lines = "".join(f"<p>{html.escape(line)}</p>" for line in self._ending().splitlines())
-        return lines + "".join(table.as_html() for table in list(tables_of(_findings(self.certificate)).values())[:3])
 
 
 def _is_beyond(witness: Certificate, limit: Fraction) -> bool:
@@ -173,6 +103,18 @@ def _streams(dimensions: int, seed: int, trace: Jobs | None, machines: int) -> d
     return played | ({"trace": (trace, machines)} if trace else {})
 
 
+def _setting(trace: JobsLike | None, node: NodeLike | None, d: int | None) -> tuple[Jobs | None, Node | None, int]:
+    """The trace, the node and the number of dimensions."""
+    if node is None:
+        jobs = None if trace is None else as_jobs(trace)
+        return jobs, None, d if d is not None else jobs.dimensions if jobs else 2
+    size = parse_node(node)
+    if d not in (None, len(size.amounts)):
+        raise InputError(f"The node has {len(size.amounts)} amounts, and the test is for d = {d}.")
+    jobs, size = (None, size.named(())) if trace is None else as_shares(trace, size)
+    return jobs, size, len(size.amounts)
+
+
 def _summary(bracket: Bracket, witness: Certificate, findings: Findings, names: list[str]) -> RuleSummary:
     who = bracket.who
     return RuleSummary(
@@ -208,6 +150,8 @@ def stress(
     require_proof: bool = False,
     trace: JobsLike | None = None,
     trace_machines: int = 64,
+    node: NodeLike | None = None,
+    pods: PathLike | None = None,
     seconds: float | None = None,
     steps: int | None = None,
     memory: int | str | None = None,
@@ -223,27 +167,39 @@ def stress(
     `dimensions` defaults to those of the `trace`, or 2. `capacity` applies to `rules` alone.
     The work is fitted into `seconds`, 60 by default. With `steps` instead, the main attack on each of `rules`
     takes that many, and the result depends on `seed` alone. `report` is the HTML page to write.
+
+    With a `node`, such as "4,16Gi", the result is stated for nodes of that size, and there are no rivals by default.
+    The pods that each rule leaves pending are written into the folder `pods`.
     """
     require_choice("ties", ties, Ties)
     budget = _budget(seconds, _DEFAULT_SECONDS, steps, workers, memory, progress)
     require_count("number of machines for the trace", trace_machines, MAX_MACHINES)
     require_writable(report)
     require_writable(out)
-    jobs, limit = None if trace is None else as_jobs(trace), optional(max_ratio, "largest ratio")
+    require_writable(None if pods is None else Path(pods) / "pending.csv")
+    limit = optional(max_ratio, "largest ratio")
     if require_proof and limit is None:
         raise InputError("Say which ratio must be proved, with --max-ratio.")
-    d = dimensions if dimensions is not None else jobs.dimensions if jobs else 2
+    if node is not None and limit is not None:
+        raise InputError("On real nodes a rule has no ratio, so --node does not go with --max-ratio.")
+    jobs, size, d = _setting(trace, node, dimensions)
+
+    def entered(rule: RuleLike, own: Number | None) -> Contender:
+        return nodes.contender_for(rule, size, own) if size else resolve(rule, d, own, jobs.columns if jobs else ())
+
     given = rules if isinstance(rules, Sequence) and not isinstance(rules, str) else [rules]
     require_count("number of rules", len(given))
-    focus = distinctly_named([resolve(rule, d, capacity) for rule in given])
+    focus = distinctly_named([entered(rule, capacity) for rule in given])
     names, ladder = [player.name for player in focus], _ladder(machines, focus)
-    rivals = [resolve(rule, d) for rule in (built_in_rules(d) if against is None else against)]
+    rivals = [entered(rule, None) for rule in (built_in_rules(d) if against is None and not size else against or ())]
     others = [player for player in distinctly_named(rivals) if player.name not in names]
-    played = _streams(d, seed, jobs, trace_machines)
-    extra = [(player.name, (trials.typical, (player, played))) for player in focus + others]
-    findings, stopped = Findings(f"Stress test of {', '.join(names)}"), None
+    played = _streams(d, seed, None if size else jobs, trace_machines)
+    extra = [
+        (p.name, (nodes.typical, (p, size, played)) if size else (trials.typical, (p, played))) for p in focus + others
+    ]
+    findings, stopped = Findings(f"Stress test of {', '.join(names)}", node=size), None
     terms = trials.Terms(ladder, ties, seed, 0)
-    work = trials.all_trials(focus, others, terms)
+    work = trials.node_trials(focus + others, terms) if size else trials.all_trials(focus, others, terms)
     for player in focus if require_proof and limit else ():
         if player.capacity and limit and limit < player.capacity and trials.can_prove(player):
             work.append(trials.Trial(10, trials.proved, (player, limit)))
@@ -254,15 +210,21 @@ def stress(
     findings.certificates = (
         findings.of_kind("witness") + findings.of_kind("tuple") + findings.proofs + findings.strategies
     )
-    findings.verdict = verdict(names, findings)
+    brackets, on_nodes = ranking(findings), []
+    for player in focus if size else ():
+        bracket = next((bracket for bracket in brackets if bracket.who.name == player.name), None)
+        own = pack(player, jobs, size, trace_machines) if jobs and size and not stopped else None
+        on_nodes.append(nodes.on_nodes(player, bracket, findings, own, pods))
+    lines = [*(line for entry in on_nodes for line in entry.lines()), *(note for p in focus for note in p.notes)]
+    findings.verdict = "\n".join([verdict(names, findings), *lines])
     data = header("stress") | {key: getattr(findings, key) for key in ("verdict", "typical", "certificates", "probes")}
     data["tested"] = names
+    data |= {"node": dict(zip(size.names, map(str, size.amounts), strict=True))} if size else {}
     save(data, out)
     if report is not None:
         from adversary.studies.pages.page import page
 
         write_text(report, page(findings, names))
-    brackets = ranking(findings)
     tested = [bracket for bracket in brackets if bracket.who.name in names]
     is_whole = len(tested) == len(names) or not require_proof
     return Stress(
@@ -275,6 +237,7 @@ def stress(
         stopped=stopped,
         certificate=data,
         require_proof=require_proof,
+        on_nodes=on_nodes,
     )
 
 

@@ -19,6 +19,7 @@ from adversary.files.jobs import Jobs
 from adversary.searches.attacks.order import Order
 from adversary.studies.stress.shipped import Shipped, shipped
 from algorithms.catalog import Contender
+from algorithms.formulas.table import table_of
 from algorithms.hosting.watchdog import watchdog
 from search.budget import Budget, pass_on_interrupt
 from search.game import Ties
@@ -170,6 +171,18 @@ def all_trials(focus: Sequence[Contender], others: Sequence[Contender], terms: T
     trials = [Trial(2, bounded, (focus[0].dimensions,))]
     trials += [trial for player in focus for trial in _of_focus(player, terms)]
     trials += [trial for player in others for trial in _of_rival(player, terms)]
+    return sorted(trials, key=lambda trial: -trial.weight)
+
+
+def node_trials(players: Sequence[Contender], terms: Terms) -> list[Trial]:
+    """On real nodes only a failure counts, so the time goes to the probes and the proofs."""
+    trials = []
+    for player in players:
+        proofs = shipped(player, [], terms.ties).proofs
+        trials += [Trial(_MAIN_WEIGHT, probed, (player,))] * (not table_of(player.code))
+        trials += [Trial(_CHECK_WEIGHT, from_package, (Shipped([], proofs, []),))] * bool(proofs)
+        trials += [Trial(_PROOF_WEIGHT, proved, (player, None))] * (can_prove(player) and not proofs)
+        trials += [Trial(_RUNG_WEIGHT, attacked, (player, max(terms.ladder)))]
     return sorted(trials, key=lambda trial: -trial.weight)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from adversary import InputError, read_jobs, verify
 from adversary.files import storage
-from tests.support import SAMPLES, shared
+from tests.support import SAMPLES, mangled, shared
 
 CLEAN = "name,cpu,memory\nweb,0.5,1200\ncafé,1.25,16384\n"
 JOBS = [(Fraction(1, 2), 1200), (Fraction(5, 4), 16384)]
@@ -145,15 +145,6 @@ def test_size_limits(write, monkeypatch, read):
     for content, words in [("[" * 40 + "]" * 40, "nests deeper"), (f"[{'9' * 9000}]", "digits")]:
         with pytest.raises(InputError, match=words):
             read(write("a.json", content))
-
-
-def mangled(content, draw):
-    content = bytearray(content)
-    for _ in range(draw.randint(1, 4)):
-        at, size = draw.randrange(len(content) + 1), draw.choice((0, 1, 1, 5))
-        pieces = [b"", b",", b";", b'"', b"\n", b"-", b"0", b"e9", b"[", b"}", b"/", b" ", b".", draw.randbytes(2)]
-        content[at : at + size] = draw.choice([*pieces, content[at : at + 20] * 2])
-    return bytes(content)
 
 
 @pytest.mark.parametrize("name", [*NAMED, *BARE])

@@ -1,0 +1,124 @@
+"""JSON and YAML as dicts, lists and text, within the limits on size and nesting. Numbers stay text, to be exact."""
+
+import json
+import re
+from typing import Any
+
+from adversary.files.storage import MAX_BYTES, MAX_NESTING, json_errors, require_shallow
+from search.errors import InputError
+
+_SPACE = re.compile(r"\s*")
+_NULLS = ("", "~", "null", "Null", "NULL")
+_NODE_BYTES = 8  # what a value counts for besides its text, when aliases are written out
+
+
+def _unique(pairs: list[tuple[str, Any]], source: str) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        seen: set[str] = set()
+        twice = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+        raise InputError(f"{source} has the key {twice[:40]!r} twice in one object.")
+    return record
+
+
+def json_documents(text: str, source: str) -> list[Any]:
+    require_shallow(text, source)
+    decoder = json.JSONDecoder(
+        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=lambda pairs: _unique(pairs, source)
+    )
+    documents, at = [], 0
+    with json_errors(source):
+        while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            document, at = decoder.raw_decode(text, at)
+            documents.append(document)
+    return documents
+
+
+class _Composer:
+    """Builds values from PyYAML's events. An alias counts as all that it stands for, and tags run nothing."""
+
+    def __init__(self, text: str, source: str) -> None:
+        import yaml
+
+        self._yaml, self._source = yaml, source
+        self._events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its height
+        self._size = 0
+
+    def documents(self) -> list[Any]:
+        starts = (event for event in self._events if isinstance(event, self._yaml.DocumentStartEvent))
+        return [value for _ in starts if (value := self._value(next(self._events), 0)[0]) is not None]
+
+    def _grow(self, size: int, depth: int) -> None:
+        self._size += size
+        if depth > MAX_NESTING:
+            raise InputError(f"{self._source} nests deeper than the limit of {MAX_NESTING} levels.")
+        if self._size > MAX_BYTES:
+            raise InputError(f"With its aliases, {self._source} is larger than the limit of {MAX_BYTES >> 20} MB.")
+
+    def _value(self, event: Any, depth: int) -> tuple[Any, int]:
+        """The value that starts with this event, and its height."""
+        before = self._size
+        if isinstance(event, self._yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise InputError(f"{self._source}, line {event.start_mark.line + 1}: an alias has no finished anchor.")
+            value, size, height = self._anchors[event.anchor]
+            self._grow(size, depth + height)
+            return value, height
+        if isinstance(event, self._yaml.ScalarEvent):
+            self._grow(_NODE_BYTES + len(event.value), depth)
+            value, height = None if not event.style and event.value in _NULLS else event.value, 0
+        else:
+            self._grow(_NODE_BYTES, depth + 1)
+            value, height = self._collection(event, depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._size - before, height
+        return value, height
+
+    def _collection(self, start: Any, depth: int) -> tuple[Any, int]:
+        items, height = [], 1
+        while not isinstance(event := next(self._events), self._yaml.CollectionEndEvent):
+            item, below = self._value(event, depth)
+            items.append(item)
+            height = max(height, below + 1)
+        if isinstance(start, self._yaml.SequenceStartEvent):
+            return items, height
+        where = f"{self._source}, line {start.start_mark.line + 1}"
+        if not all(isinstance(key, str) for key in items[::2]):
+            raise InputError(f"{where}: a key is not text.")
+        record = _unique(list(zip(items[::2], items[1::2], strict=True)), self._source)
+        merged = record.pop("<<", [])
+        for other in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(other, dict):
+                raise InputError(f"{where}: only mappings can be merged.")
+            record = other | record
+        return record, height
+
+
+def yaml_documents(text: str, source: str) -> list[Any]:
+    import yaml
+
+    try:
+        return _Composer(text, source).documents()
+    except (yaml.YAMLError, UnicodeError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f": line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or "a forbidden character"
+        raise InputError(f"{source} is truncated or not valid YAML ({problem}{where}).") from None
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[-\d"\[\]{])', text))
+
+
+def mapping(value: Any, where: str) -> dict[str, Any]:
+    """A part that is left out is empty."""
+    if value is not None and not isinstance(value, dict):
+        raise InputError(f"{where} must be a mapping.")
+    return value or {}
+
+
+def mappings(value: Any, where: str) -> list[dict[str, Any]]:
+    if value is not None and not (isinstance(value, list) and all(isinstance(item, dict) for item in value)):
+        raise InputError(f"{where} must be a list of mappings.")
+    return value or []

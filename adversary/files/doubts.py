@@ -1,0 +1,58 @@
+"""What a job file may mean besides what was read: commas, units and columns that look wrong."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from adversary.files.formats.sheet import Sheet, folded
+from adversary.files.jobs import Jobs
+from adversary.files.numbers import DecimalMark, Number, could_be_list, decimal_mark, has_unit
+from search.errors import InputError
+
+IDENTICAL = "Machines are identical here, and unequal nodes are outside the model"
+STAYING = "Jobs stay for good here, and jobs that leave are outside the model"
+
+_SWAMPING = 10_000  # bytes beside cores pass this by far, and megabytes beside cores stay below it
+_TIMES = re.compile(r"duration|lifetime|runtime|elapsed(raw)?|departure|(end|finish|departure)time|end")
+
+
+def _refuse_lists(sheet: Sheet, texts: set[str]) -> None:
+    """Among Kubernetes's quantities, `1,500m` may be two containers."""
+    commas = {text for text in texts if "," in text}
+    if any(map(has_unit, texts)) and all(map(could_be_list, commas)):
+        k, j = next((k, j) for k, column in enumerate(sheet.texts) for j, text in enumerate(column) if "," in text)
+        raise InputError(
+            f"{sheet.source}, row {sheet.rows[j]}, column {sheet.names[k]!r}: {sheet.texts[k][j][:40]!r} could be a "
+            "list; give --decimal point or --decimal comma if it is one number, or --format kubectl for containers."
+        )
+
+
+def shown_mark(sheet: Sheet) -> DecimalMark | None:
+    """The decimal mark that the cells show. With None, each must show its own."""
+    if sheet.mark and not any("," in text for column in sheet.texts for text in column):
+        return sheet.mark
+    texts = {text.strip() for column in sheet.texts for text in set(column)}
+    if sheet.may_list and sheet.mark:
+        _refuse_lists(sheet, texts)
+    shown = set(map(decimal_mark, texts)) - {None}
+    mark = shown.pop() if len(shown) == 1 else None
+    if sheet.may_list and mark == "comma" and all(could_be_list(text) for text in texts if "," in text):
+        sheet.notes.append(
+            "Commas were read as decimal marks; --decimal comma confirms it, and --format kubectl adds up lists."
+        )
+    return mark
+
+
+def warnings(sheet: Sheet, jobs: Jobs, scale: Sequence[Number] | None) -> list[str]:
+    notes = [f"{STAYING}: {name!r} counts as a resource." for name in sheet.names if _TIMES.fullmatch(folded(name))]
+    if sheet.is_binary and (decimal := [str(x) for x in scale or () if re.fullmatch(r"[\d.]+[MGTP]", str(x))]):
+        notes.append(f"{decimal[0]} is a power of 1000, and the file's units are powers of 1024; write {decimal[0]}i.")
+    if jobs.scale or jobs.dimensions == 1:
+        return notes
+    largest = [(size, name) for k, name in enumerate(sheet.names) if (size := max(p[k] for p in jobs.points)) > 0]
+    if largest and (gap := max(largest)[0] // min(largest)[0]) >= _SWAMPING:
+        notes.append(
+            f"Warning: column {max(largest)[1]!r} is about 10^{math.floor(math.log10(gap))} times {min(largest)[1]!r}, "
+            "and swamps it; give each column's unit with --scale, or for run and stress a node's size with --node."
+        )
+    return notes

@@ -1,0 +1,20 @@
+"""Tables that are laid out with spaces, for a terminal."""
+
+import re
+from collections.abc import Iterator
+
+Row = tuple[int, list[str]]
+
+UNDERLINE = re.compile(r"[ \t]*-+(?:[ \t]+-+)+[ \t]*")
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """Those that are not blank."""
+    return [(row, line.rstrip()) for row, line in enumerate(text.splitlines(), 1) if line.strip()]
+
+
+def cut_by(underline: str, lines: list[tuple[int, str]]) -> Iterator[Row]:
+    """Each column runs from the start of its dashes to the start of the next one's, so cells may be empty."""
+    starts = [0, *(match.start() for match in re.finditer(r"-+", underline))]
+    spans = list(zip([0, *starts[2:]], [*starts[2:], None], strict=True))
+    return ((row, [line[start:end].strip() for start, end in spans]) for row, line in lines)

@@ -1,0 +1,74 @@
+"""The Standard Workload Format of the Parallel Workloads Archive: 18 numbers a job, and -1 for unknown."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from adversary.files.formats.sheet import LeftOut, Sheet, find_columns
+from adversary.files.numbers import BadNumber, parse_number
+from search.errors import InputError
+
+_FIELDS = (
+    *("job number", "submit time", "wait time", "run time", "allocated processors", "average cpu time", "used memory"),
+    *("requested processors", "requested time", "requested memory", "status", "user", "group", "executable", "queue"),
+    *("partition", "preceding job", "think time"),
+)
+_NAMES = (*_FIELDS, "processors", "memory")
+_ALLOCATED, _USED_MEMORY, _REQUESTED, _REQUESTED_MEMORY, _STATUS, _PROCESSORS, _MEMORY = 4, 6, 7, 9, 10, 18, 19
+_PARTS = ("2", "3", "4")  # the statuses of the parts of a job that was swapped out; it has a line of its own too
+
+
+def is_swf(text: str) -> bool:
+    """By its comments. Without them it is a table like any other."""
+    first = re.match(r"\s*(?:;[^\n]*\n\s*)+([^\n]*)", text[:1_000_000])
+    return bool(first and len(first[1].split()) == len(_FIELDS))
+
+
+def _is_unknown(text: str) -> bool:
+    return text.rstrip("0").rstrip(".") == "-1" if "." in text else text == "-1"
+
+
+def _known(*texts: str) -> str:
+    return next((text for text in texts if not _is_unknown(text)), "-1")
+
+
+def _jobs(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """The fields, and then the processors and the memory of each, as requested or else as used."""
+    for row, line in enumerate(text.splitlines(), 1):
+        if fields := line.partition(";")[0].split():
+            if len(fields) != len(_FIELDS):
+                raise InputError(f"{source}, row {row} has {len(fields)} fields, not the format's {len(_FIELDS)}.")
+            processors = _known(fields[_REQUESTED], fields[_ALLOCATED])
+            yield row, [*fields, processors, _known(fields[_REQUESTED_MEMORY], fields[_USED_MEMORY])]
+
+
+def _bytes(fields: list[str], where: str) -> str:
+    if _is_unknown(fields[_PROCESSORS]) or _is_unknown(fields[_MEMORY]):
+        return "-1"
+    try:
+        return str(parse_number(fields[_PROCESSORS]) * parse_number(fields[_MEMORY]) * 1024)
+    except BadNumber as error:
+        raise InputError(f"{where}: the number of processors or the memory {error}.") from None
+
+
+def read_swf(text: str, source: str, wanted: Sequence[str] | None) -> Sheet:
+    if wanted:
+        picks = find_columns(wanted, _NAMES, source)
+    else:
+        has_memory = any(not _is_unknown(fields[_MEMORY]) for _, fields in _jobs(text, source))
+        picks = [_PROCESSORS, _MEMORY][: 1 + has_memory]
+    sheet, left_out = Sheet(source, [_NAMES[pick] for pick in picks]), LeftOut()
+    for row, fields in _jobs(text, source):
+        if _MEMORY in picks:
+            fields[_MEMORY] = _bytes(fields, f"{source}, row {row}")
+        if fields[_STATUS] in _PARTS:
+            left_out.add("a part of a job", row)
+        elif unknown := [_NAMES[pick] for pick in picks if _is_unknown(fields[pick])]:
+            left_out.add(f"{unknown[0]} unknown", row)
+        else:
+            sheet.add(row, [fields[pick] for pick in picks])
+    if not wanted:
+        sheet.notes.append(f"Read {' and '.join(sheet.names)}, as requested or else as used; --columns picks others.")
+    if {_USED_MEMORY, _REQUESTED_MEMORY} & set(picks):
+        sheet.notes.append("Fields 7 and 10 are kilobytes for each processor; the column 'memory' is a job's bytes.")
+    sheet.notes += left_out.notes()
+    return sheet

@@ -1,0 +1,126 @@
+"""What `stress --node` adds: rules at the scale of a node, and the pods that they leave pending."""
+
+import csv
+import dataclasses
+import functools
+import io
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from adversary.certificates.contenders import RuleLike
+from adversary.certificates.overview.findings import Findings
+from adversary.certificates.overview.nodes import Pending, emptiest
+from adversary.certificates.overview.ranking import Bracket
+from adversary.commands.pack import Packing, on_node, pack
+from adversary.files.jobs import Jobs, jobs_of
+from adversary.files.node import Node
+from adversary.files.numbers import Number
+from adversary.files.storage import PathLike, write_text
+from adversary.wording import text
+from adversary.wording.result import Result
+from algorithms.catalog import Contender, declaration
+from algorithms.formulas.table import table_of
+from algorithms.hosting.guard import RuleFunction
+from algorithms.players.kubernetes import KubeProfile
+from search.game import Vector
+
+
+@dataclass(frozen=True)
+class OnNodes(Result):
+    """One rule on real nodes. Amounts are in the node's units, and what was not found or not proved is None.
+
+    On `machines` nodes, the last of `pods` is left pending while the fullest resource is `full`; `file` holds them.
+    It is proved that no pod is pending while none is larger than `safe_share` of a node, and all together ask for at
+    most that share of the cluster. `trace` is the rule's play on the user's own pods.
+    """
+
+    rule: str
+    machines: int | None
+    largest: Vector | None
+    full: Fraction | None
+    safe_share: Fraction | None
+    file: str | None
+    trace: Packing | None
+    pods: list[Vector] = field(repr=False)
+
+    def lines(self) -> list[str]:
+        lines = [f"The pods that {self.rule} leaves pending are in {self.file}."] if self.file else []
+        if trace := self.trace:
+            first = trace.full_at_first_pending
+            stranded = Node(trace.node, trace.resources).listed(trace.stranded)
+            lines.append(
+                f"On the trace, {self.rule} uses {trace.machines_used:,} of {text.plural(trace.machines, 'node')}, "
+                f"strands {stranded}, and leaves {text.plural(trace.pending, 'pod')} pending"
+                + (f", the first at {text.percent(max(first))} full." if first else ".")
+            )
+        return lines
+
+
+def _rescaled(rule: RuleFunction, own: Fraction, load: Sequence[Any], job: Sequence[Any], capacity: Any) -> Any:
+    return rule(tuple(x * own / capacity for x in load), tuple(x * own / capacity for x in job))
+
+
+def contender_for(rule: RuleLike, node: Node, capacity: Number | None) -> Contender:
+    """A rule that at any capacity chooses as `run --node` does. A table keeps to the capacity that it was made for.
+
+    The built-in formulas and Kubernetes's scores choose alike at every scale. Any other rule is shown its own.
+    """
+    player = on_node(rule, node, capacity)
+    assert player.capacity
+    safe = player.capacity if player.capacity > 1 else Fraction(player.dimensions + 1)
+    if table_of(player.code) or declaration(player.code) or isinstance(player.code, KubeProfile):
+        return dataclasses.replace(player, capacity=safe)
+    code = functools.partial(_rescaled, player.rule().function, player.capacity)
+    return Contender(f"{player.name} on a node", player.dimensions, safe, code)
+
+
+def typical(player: Contender, node: Node, streams: dict[str, tuple[Jobs, int]]) -> dict[str, str]:
+    """Each stream would fill the cluster on its fullest resource."""
+    packings = {name: pack(player, jobs, node, machines) for name, (jobs, machines) in streams.items()}
+    return {name: str(max(packing.full_at_first_pending or [1])) for name, packing in packings.items()}
+
+
+def _tidy(player: Contender, pending: Pending, node: Node) -> list[Vector]:
+    """In whole millicores and mebibytes, if one is then still left pending."""
+    pods = [tuple(node.rounded(k, amount) for k, amount in enumerate(pod)) for pod in pending.pods]
+    assignment = pack(player, jobs_of(pods, node.amounts), node, pending.machines).assignment
+    return pods[: assignment.index(None) + 1] if None in assignment else pending.pods
+
+
+def _write(pods: list[Vector], rule: str, node: Node, folder: PathLike) -> str:
+    """A file that is there already, with other content, is left alone."""
+    lines = io.StringIO()
+    rows = ([node.quantity(k, amount) for k, amount in enumerate(pod)] for pod in pods)
+    csv.writer(lines, lineterminator="\n").writerows(
+        [[re.sub(r"^[=+@-]", "'\\g<0>", name) for name in node.names], *rows]
+    )
+    stem = re.sub(r"[^\w.]+", "-", re.sub(r"\.(py|ya?ml|json)\b| on a node$", "", Path(rule).name))[:80].strip("-")
+    paths = (Path(folder) / f"pending-{stem}{f'-{number}' * (number > 1)}.csv" for number in itertools.count(1))
+    content = lines.getvalue()
+    path = next(p for p in paths if not p.exists() or (p.is_file() and p.read_bytes() == content.encode()))
+    write_text(path, content)
+    return str(path)
+
+
+def on_nodes(
+    player: Contender, bracket: Bracket | None, findings: Findings, trace: Packing | None, folder: PathLike | None
+) -> OnNodes:
+    node = findings.node
+    assert node
+    pending = emptiest(player.name, findings, node)
+    pods = _tidy(player, pending, node) if pending else []
+    return OnNodes(
+        rule=player.name,
+        machines=pending.machines if pending else None,
+        largest=pending.largest if pending else None,
+        full=pending.full if pending else None,
+        safe_share=1 / bracket.upper if bracket and bracket.upper else None,
+        file=_write(pods, player.name, node, folder) if pods and folder is not None else None,
+        trace=trace,
+        pods=pods,
+    )
