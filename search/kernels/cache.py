@@ -9,7 +9,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
-_TESTED_RELEASE = "0.68."
+IS_TESTED = numba.__version__.startswith("0.68.")
 _DIGEST_BYTES = 32
 
 
@@ -59,6 +59,6 @@ class _QuickCache(_Cache):
 
 def cache_for(function: Any) -> Any:
     try:
-        return (_QuickCache if numba.__version__.startswith(_TESTED_RELEASE) else _Cache)(function)
+        return (_QuickCache if IS_TESTED else _Cache)(function)
     except (RuntimeError, OSError):  # no folder is writable
         return NullCache()

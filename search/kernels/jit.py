@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from search.budget import Budget
-from search.kernels.cache import cache_for
+from search.kernels.cache import IS_TESTED, cache_for
+from search.kernels.linking import FRAGMENT, WHOLE
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -22,6 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels never allocate, so reference counting (_nrt) would only cost time at every call.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER, _ENTRY = ({"pipeline_class": kind} if IS_TESTED else {} for kind in (FRAGMENT, WHOLE))
 
 
 @functools.cache
@@ -33,14 +35,14 @@ def _digest(folder: Path) -> str:
 
 def inner(function: F) -> F:
     """A kernel that only other kernels call. It is inlined into them."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **_INNER)(function))
 
 
 def entry(function: F) -> F:
     """A kernel that Python calls. It is cached on disk."""
     # Numba notices edits to the kernel's own file only. The digest puts all its callees in the cache key.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+    kernel = numba.njit(nogil=True, **_OPTIONS, **_ENTRY)(function)
     kernel._cache = cache_for(function)
     return cast(F, kernel)
 
