@@ -17,14 +17,20 @@ class Engine:
     """Plays against the rule `score`, or against every algorithm if that is None."""
 
     def __init__(
-        self, game: Game, budget: Budget, score: ScoreFunction | None = None, ties: Ties = "first", threads: int = 1
+        self,
+        game: Game,
+        budget: Budget,
+        score: ScoreFunction | None = None,
+        ties: Ties = "first",
+        threads: int = 1,
+        packings: PackingTables | None = None,
     ) -> None:
         self.game, self.budget = game, budget
         self.solver: Solver | None = None
-        self.earlier_positions, self._threads = 0, threads
+        self.earlier_positions, self.threads = 0, threads
         self._rule = ScoreTable(score, game.dimensions, game.grid, budget) if score else None
         self._player = (FIRST_TIES if ties == "first" else WORST_TIES) if score else EVERY_ALGORITHM
-        self._packings: PackingTables | None = None
+        self._packings = packings
 
     def restrict_to(self, tree: Policy) -> None:
         """Let the rule choose only among the answers that stay in a decision tree of this game."""
@@ -36,13 +42,20 @@ class Engine:
     def positions(self) -> int:
         return self.earlier_positions + (self.solver.positions if self.solver else 0)
 
-    def begin(self, target: Fraction) -> Solver:
+    def begin(self, target: Fraction, largest_first: bool = False) -> Solver:
         """A solver for `target`. The last one's tables are freed first."""
         self.earlier_positions, self.solver = self.positions, None
         if self.game.benchmark == "integral" and not self._packings:
             self._packings = PackingTables(self.game, self.budget)
         self.solver = Solver(
-            self.game, target, self._player, self.budget, self._rule, self._packings, threads=self._threads
+            self.game,
+            target,
+            self._player,
+            self.budget,
+            self._rule,
+            self._packings,
+            threads=self.threads,
+            largest_first=largest_first,
         )
         return self.solver
 

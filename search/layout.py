@@ -112,7 +112,7 @@ def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
     return stack
 
 
-def make_sets(board: Board, packings: Packings) -> Sets:
+def make_sets(board: Board, packings: Packings, recent: Ints, largest_first: bool) -> Sets:
     """With the empty packing in frame 0."""
     frames, words = most_frames(board), len(packings.word_level)
     sets = Sets(
@@ -126,6 +126,8 @@ def make_sets(board: Board, packings: Packings) -> Sets:
         records=zeros(board.machines),
         rests=zeros(words),
         picks=zeros(len(packings.marks) + 1),
+        recent=recent,
+        largest_first=largest_first,
     )
     sets.reach[0, 0] = 1
     return sets

@@ -16,13 +16,14 @@ from search.kernels.board import ADVERSARY, DONE, FULL, NEEDS_SCORES, PAUSED, St
 from search.kernels.jit import Ints, prepare
 from search.kernels.proofs import NEEDS
 from search.layout import encode, key_words, make_board, make_sets, make_stack, row_margin, zeros
-from search.memo import Memo
+from search.memo import Memo, reserve
 from search.packings import PackingTables
 from search.scores import ScoreTable, no_scores
 
 _SLICE_SECONDS = 0.04
 _SOLO_POSITIONS = 50_000
 _MOST_THREADS = 8
+_MOST_RECENT = 1 << 22
 
 
 def drive(
@@ -77,12 +78,16 @@ class Solver:
         packings: PackingTables | None = None,
         journal_bytes: int = 0,
         threads: int = 1,
+        largest_first: bool = False,
     ) -> None:
         self.game, self.target, self.budget = game, target, budget
         self.rule, self.packings = rule, packings
         self.board = board = make_board(game, target, player)
         self._wanted_threads = 1 if rule or journal_bytes else min(threads, _MOST_THREADS)
         self._tables = packings.for_board(board) if packings else None
+        self._largest_first = largest_first
+        slots = min(len(self._tables.rests), budget.memory // 512, _MOST_RECENT) if self._tables else 1
+        self._recent = reserve(1 << slots.bit_length())
         self._threads = [self._new_thread(0, journal_bytes)]
         self.stack = self._threads[0].stacks[0]
         other_bytes, margin = board.below.nbytes + board.digits.nbytes + journal_bytes, row_margin(board)
@@ -91,7 +96,7 @@ class Solver:
             other_bytes += budget.memory // 4
         if packings and self._tables:
             margin += len(self._tables.word_level) + len(self._tables.marks)
-            other_bytes += packings.bytes + 2 * self._threads[0].rest[-1].reach.nbytes
+            other_bytes += packings.bytes + self._recent.nbytes + 2 * self._threads[0].rest[-1].reach.nbytes
         self.memo = Memo(key_words(board), margin * self._wanted_threads, budget, other_bytes)
 
     def _new_thread(self, number: int, journal_bytes: int = 0) -> _Thread:
@@ -102,7 +107,9 @@ class Solver:
             stack.skipped[0] = encode(board, (board.grid,) * board.dimensions) * number // self._wanted_threads
             return _Thread(key, (stack,), (stack,))
         relaxed, tables = make_stack(board), self._tables._replace(marks=np.zeros_like(self._tables.marks))
-        return _Thread(key, (stack, relaxed), (relaxed, tables, stack, make_sets(board, tables)))
+        return _Thread(
+            key, (stack, relaxed), (relaxed, tables, stack, make_sets(board, tables, self._recent, self._largest_first))
+        )
 
     @property
     def positions(self) -> int:

@@ -4,31 +4,30 @@ import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from adversary.files import storage
 from search.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 Certificate = dict[str, Any]
 
 FORMAT = "vector-adversary"
 VERSION = 1
+_LATER_VERSIONS = {"checkpoint": 2}  # version 2 may hold repeats of danger sets; version 1 is a case of it
 
 
 def header(kind: str) -> Certificate:
-    return {"format": FORMAT, "version": VERSION, "kind": kind}
+    return {"format": FORMAT, "version": _LATER_VERSIONS.get(kind, VERSION), "kind": kind}
 
 
 def require_header(data: Any, name: str, *kinds: str) -> str:
     """The kind of a stored file, which must be one of `kinds` and of a version that this release reads."""
     if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
         raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
-    if not 1 <= data["version"] <= VERSION:
+    latest = _LATER_VERSIONS.get(str(data.get("kind")), VERSION)
+    if not 1 <= data["version"] <= latest:
         raise InputError(
-            f"{name} has format version {data['version']}, and this release reads up to {VERSION}; "
+            f"{name} has format version {data['version']}, and this release reads up to {latest}; "
             "upgrade vector-adversary to read newer files."
         )
     if data.get("kind") not in kinds:

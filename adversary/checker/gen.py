@@ -4,12 +4,16 @@ Every path from the root is played out. The player's nodes must offer each disti
 stays below R, and where none does, the node's packing must hold the path's items in bins of size S.
 """
 
+import bisect
+import functools
+import itertools
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from fractions import Fraction
 
 from adversary.checker.fields import Data, Malformed, Rejected, require
 
+_REMEMBERED = 1 << 16  # the same few texts make up most of a large file
 _MOST_STATES = 5_000_000
 _STATEMENT = re.compile(r"(\d{1,18})\s*(?:->\s*(\d{1,18})\s*)?\[([^\]]*)\]\s*;?")
 _SETTING = re.compile(r"(\w+)\s*=\s*(\w{1,9})\s*;?")
@@ -22,10 +26,29 @@ def is_gen(text: str) -> bool:
     return bool(re.match(r"\s*(strict\s+)?digraph\b", text))
 
 
-def _numbers(text: str | None, what: str) -> list[int]:
+@functools.lru_cache(_REMEMBERED)
+def _numbers(text: str | None) -> tuple[int, ...]:
     if text is None or not re.fullmatch(r"[\s,]*+([0-9]{1,9}\b[\s,]*+)*+", text):
-        raise Malformed(f"{what} is missing or is not made of whole numbers")
-    return [int(number) for number in text.replace(",", " ").split()]
+        raise Malformed("a value is missing" if text is None else f"{text[:40]!r} is not made of whole numbers")
+    return tuple(map(int, text.replace(",", " ").split()))
+
+
+@functools.lru_cache(_REMEMBERED)
+def _attributes(text: str) -> dict[str, str]:
+    return {key: quoted or bare for key, quoted, bare in _ATTRIBUTE.findall(text)}
+
+
+@functools.lru_cache(_REMEMBERED)
+def _packing(text: str) -> tuple[int, int, tuple[int, ...]]:
+    """The number of bins, the load of the fullest, and the items in ascending order."""
+    bins = list(map(_numbers, re.findall(r"\{([^{}]*)\}", text)))
+    return len(bins), max(map(sum, bins), default=0), tuple(sorted(itertools.chain(*bins)))
+
+
+def _setting(settings: dict[str, str], key: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", settings.get(key, "")):
+        raise Malformed(f"{key} is missing or is not a whole number")
+    return int(settings[key])
 
 
 class GenGraph:
@@ -43,53 +66,64 @@ class GenGraph:
                 settings[setting[1]] = setting[2]
             elif line not in ("", "}") and not line.startswith(("//", "#")) and not is_gen(line):
                 raise Malformed(f"line {number} is not a node, an edge or a setting")
-        self.bins, self.target, self.size = (_numbers(settings.get(key), key)[0] for key in ("BINS", "R", "S"))
+        self.bins, self.target, self.size = (_setting(settings, key) for key in ("BINS", "R", "S"))
         if not (1 <= self.bins <= 1000 and self.size >= 1 and self.nodes):
             raise Malformed("it needs 1 to 1,000 bins, a size S of at least 1, and a node")
         self.ratio = Fraction(self.target, self.size)
 
     def _add(self, source: str, target: str | None, text: str) -> None:
-        attributes = {key: quoted or bare for key, quoted, bare in _ATTRIBUTE.findall(text)}
+        attributes = _attributes(text)
         if target:
             self.edges[int(source)].append((int(target), attributes))
         elif self.nodes.setdefault(int(source), attributes) != attributes:
             raise Malformed(f"node {source} is defined in two ways")
 
     def _require_node(self, name: int, player: str, loads: tuple[int, ...]) -> None:
-        require(self.nodes.get(name, {}).get("player") == player, f"node {name} is not a node of player {player}")
-        stated = _numbers(self.nodes[name].get("loads"), f"the loads of node {name}")
-        require(tuple(stated) == loads, f"node {name} states other loads than the moves that lead to it")
+        if name not in self.nodes or self.nodes[name].get("player") != player:
+            raise Rejected(f"node {name} is not a node of player {player}")
+        if _numbers(self.nodes[name].get("loads")) != loads:
+            raise Rejected(f"node {name} states other loads than the moves that lead to it")
 
     def _require_packing(self, name: int, items: tuple[int, ...]) -> None:
         require("optimal" in self.nodes[name], f"final node {name} has no packing")
-        parts = re.findall(r"\{([^{}]*)\}", self.nodes[name]["optimal"])
-        bins = [_numbers(part, f"the packing of node {name}") for part in parts]
-        require(len(bins) <= self.bins, f"the packing of node {name} uses too many bins")
-        require(all(sum(held) <= self.size for held in bins), f"the packing of node {name} overfills a bin")
-        packed = Counter(item for held in bins for item in held)
-        require(packed == Counter(items), f"the packing of node {name} does not hold just the items sent")
+        bins, fullest, packed = _packing(self.nodes[name]["optimal"])
+        require(bins <= self.bins, f"the packing of node {name} uses too many bins")
+        require(fullest <= self.size, f"the packing of node {name} overfills a bin")
+        require(packed == items, f"the packing of node {name} does not hold just the items sent")
+
+    def _item(self, name: int) -> tuple[int, int]:
+        """What the adversary's node sends, and the player's node that gets it."""
+        if len(self.edges[name]) != 1:
+            raise Rejected(f"node {name} does not send exactly one item")
+        answer, attributes = self.edges[name][0]
+        sent = _numbers(attributes.get("next"))
+        if len(sent) != 1 or not 1 <= sent[0] <= self.size:
+            raise Rejected(f"the item of node {name} is not from 1 to S")
+        return sent[0], answer
 
     def step(self, state: State) -> tuple[int, list[State | None]]:
         """The item sent, and where each distinct load leads, in ascending order; None at the target."""
         name, loads, items = state
         self._require_node(name, "adv", loads)
-        require(len(self.edges[name]) == 1, f"node {name} does not send exactly one item")
-        answer, attributes = self.edges[name][0]
-        (item, *more) = _numbers(attributes.get("next"), f"the item of node {name}") or [0]
-        require(1 <= item <= self.size and not more, f"the item of node {name} is not from 1 to S")
+        item, answer = self._item(name)
         self._require_node(answer, "alg", loads)
-        require(self.nodes[answer].get("next_item", str(item)) == str(item), f"node {answer} states another item")
+        if self.nodes[answer].get("next_item", str(item)) != str(item):
+            raise Rejected(f"node {answer} states another item")
         items, offered = tuple(sorted((*items, item))), {}
         for child, attributes in self.edges[answer]:
-            (at, *_) = _numbers(attributes.get("bin"), f"a bin of node {answer}") or [0]
-            require(1 <= at <= self.bins and loads[at - 1] not in offered, f"node {answer} has a bad or repeated bin")
-            after = sorted((*loads[: at - 1], loads[at - 1] + item, *loads[at:]), reverse=True)
-            offered[loads[at - 1]] = child, tuple(after), items
-        if offered.keys() != {load for load in loads if load + item < self.target}:
+            at = (_numbers(attributes.get("bin")) or (0,))[0] - 1
+            if not 0 <= at < self.bins or loads[at] in offered:
+                raise Rejected(f"node {answer} has a bad or repeated bin")
+            after = list(loads)
+            after[at] += item
+            after.sort(reverse=True)
+            offered[loads[at]] = child, tuple(after), items
+        distinct = sorted(set(loads))
+        if sorted(offered) != distinct[: bisect.bisect_left(distinct, self.target - item)]:
             raise Rejected(f"node {answer} does not have just one edge for each placement that stays below R")
         if not offered:
             self._require_packing(answer, items)
-        return item, [offered.get(load) for load in sorted(set(loads))]
+        return item, list(map(offered.get, distinct))
 
 
 def check_gen(text: str) -> Data:
@@ -102,8 +136,11 @@ def check_gen(text: str) -> Data:
     waiting = [root]
     while waiting:
         if (state := waiting.pop()) not in steps:
-            steps[state] = graph.step(state)
-            waiting += filter(None, steps[state][1])
+            try:
+                steps[state] = step = graph.step(state)
+            except Malformed as error:
+                raise Malformed(f"at node {state[0]}, {error}") from None
+            waiting += filter(None, step[1])
         if len(steps) > _MOST_STATES:
             raise Malformed(f"its paths reach more positions than the limit of {_MOST_STATES:,}")
     order = sorted(steps, key=lambda state: sum(state[1]))

@@ -7,59 +7,83 @@ least score at any stop.
 Under the integral benchmark a node also lists offline packings. The first node lists only the empty
 one, and each packing of a later node is a packing of its parent plus the job. So, by induction,
 every packing listed at a node is a packing of the jobs on every path to it.
+
+A load or a job is held as one number, whose digits are its coordinates. The base is so large that
+sums never carry, and these numbers sort as the points do.
 """
 
+import functools
+import itertools
 from collections.abc import Callable
 from fractions import Fraction
-from operator import add
+from typing import Any
 
 from adversary.checker import fields
 from adversary.checker.fields import Data, Point, Rejected, choice, count, field, point, require, require_claim
 
-Loads = tuple[Point, ...]
+Loads = tuple[int, ...]  # sorted
 
 
-def _after(loads: Loads, machine: int, job: Point) -> Loads:
-    result = list(loads)
-    result[machine] = tuple(map(add, loads[machine], job))
-    result.sort()
-    return tuple(result)
+class _Codes:
+    def __init__(self, machines: int, dimensions: int, grid: int) -> None:
+        self._dimensions, self._grid, self._base = dimensions, grid, (machines + 1) * grid + 1
+        self._checked = functools.cache(self._code)
+        self.height = functools.cache(lambda code: max(self.point(code)))
+
+    def _code(self, values: Point, what: str) -> int:
+        digits = point(list(values), self._dimensions, self._grid, what)
+        return functools.reduce(lambda code, digit: code * self._base + digit, digits)
+
+    def read(self, values: Any, what: str) -> int:
+        """Of a point whose coordinates lie from 0 to the grid."""
+        return self._checked(fields.integers(values, what), what)
+
+    def point(self, code: int) -> Point:
+        return tuple(code // self._base**k % self._base for k in reversed(range(self._dimensions)))
 
 
 class _Offline:
-    """The certificate's table of packings, and where a job can take each of them."""
+    """The certificate's table of packings.
 
-    def __init__(self, data: Data, machines: int, dimensions: int, grid: int) -> None:
+    A *rest* is a packing less one machine. If two packings share a rest, they differ on one machine, by the
+    difference of their totals. So a packing follows from another by a job if they share a rest and the totals agree.
+    """
+
+    def __init__(self, data: Data, machines: int, codes: _Codes) -> None:
         self.packings: list[Loads] = []
         for index, loads in enumerate(field(data, "packings", list)):
-            require(type(loads) is list and len(loads) == machines, f"packing {index} does not have {machines} loads")
-            self.packings.append(tuple(sorted(point(load, dimensions, grid, f"packing {index}") for load in loads)))
-        self._numbers = {packing: index for index, packing in enumerate(self.packings)}
-        self._steps: dict[tuple[int, Point], tuple[list[int | None], int]] = {}
+            if type(loads) is not list or len(loads) != machines:
+                raise Rejected(f"packing {index} does not have {machines} loads")
+            self.packings.append(tuple(sorted([codes.read(load, "a load of a packing") for load in loads])))
+        self._codes, self._totals = codes, list(map(sum, self.packings))
+        names: dict[Loads, int] = {}
+        self._rests = [
+            tuple({names.setdefault(rest, len(names)) for rest in itertools.combinations(packing, machines - 1)})
+            for packing in self.packings
+        ]
 
-    def listed(self, node: Data) -> set[int]:
-        numbers = set(fields.integers(node.get("packings"), "its 'packings'"))
+    def listed(self, node: Data) -> Point:
+        numbers = fields.integers(node.get("packings"), "its 'packings'")
         require(numbers and min(numbers) >= 0 and max(numbers) < len(self.packings), "it lists no valid packing")
         return numbers
 
-    def follow(self, numbers: set[int], job: Point) -> tuple[set[int | None], int]:
-        """The packings that the job leads to, and the least makespan that it allows."""
-        reached: set[int | None] = set()
-        makespans = []
-        for number in numbers:
-            if (number, job) not in self._steps:
-                packing = self.packings[number]
-                after = [_after(packing, packing.index(load), job) for load in set(packing)]
-                makespan = max(*map(max, packing), min(max(map(add, load, job)) for load in packing))
-                self._steps[number, job] = list(map(self._numbers.get, after)), makespan
-            following, makespan = self._steps[number, job]
-            reached.update(following)
-            makespans.append(makespan)
-        return reached, min(makespans)
+    def rests(self, numbers: Point) -> set[int]:
+        return set().union(*map(self._rests.__getitem__, numbers))
+
+    def follow(self, numbers: Point, rests: set[int]) -> bool:
+        """Whether each shares one of `rests`."""
+        return not any(map(rests.isdisjoint, map(self._rests.__getitem__, numbers)))
+
+    def totals(self, numbers: Point) -> set[int]:
+        return set(map(self._totals.__getitem__, numbers))
+
+    def least_makespan(self, numbers: Point, job: int) -> int:
+        height, packings = self._codes.height, map(self.packings.__getitem__, numbers)
+        return min(max(*map(height, packing), min([height(load + job) for load in packing])) for packing in packings)
 
 
 class Walk:
-    """Visits the nodes in order. `loads[n]` is the position at node n. `tick` may raise to give up."""
+    """Visits the nodes in order. `tick` may raise to give up."""
 
     def __init__(self, data: Data, tick: Callable[[], None] = lambda: None) -> None:
         self.machines, self.dimensions = count(data, "machines", 1000), count(data, "dimensions", 100)
@@ -67,17 +91,18 @@ class Walk:
         self.known = choice(data, "opt", "known", "unknown") == "known"
         self.nodes = field(data, "nodes", list)
         require(self.nodes, "there is no node")
-        self.loads: dict[int, Loads] = {0: ((0,) * self.dimensions,) * self.machines}
+        self._codes = _Codes(self.machines, self.dimensions, self.grid)
+        self._loads: dict[int, Loads] = {0: (0,) * self.machines}
         self._largest = [0] * len(self.nodes)  # the largest job coordinate on any path to the node
         self._scores: set[tuple[int, int]] = set()
         self._offline, self._needs = None, []
         if choice(data, "benchmark", "fractional", "integral") == "integral":
-            self._offline = _Offline(data, self.machines, self.dimensions, self.grid)
+            self._offline = _Offline(data, self.machines, self._codes)
         index = 0
         try:
             for index in range(len(self.nodes)):
                 field(self.nodes[index], "next", list)
-                self._needs.append(self._offline.listed(self.nodes[index]) if self._offline else set())
+                self._needs.append(self._offline.listed(self.nodes[index]) if self._offline else ())
             for index in range(len(self.nodes)):
                 tick()
                 self._visit(index)
@@ -85,39 +110,44 @@ class Walk:
             raise type(error)(f"node {index}: {error}") from None
         self.ratio = min(Fraction(*score) for score in self._scores)
 
-    def _benchmark(self, index: int, job: Point) -> tuple[int, set[int | None]]:
-        """m times the benchmark of the jobs so far, in grid units, and the packings that they reach."""
-        if self._offline:
-            if index == 0:
-                listed = {self._offline.packings[number] for number in self._needs[0]}
-                require(listed == {self.loads[0]}, "it lists a packing that is not empty")
-            reached, makespan = self._offline.follow(self._needs[index], job)
-            return self.machines * makespan, reached
-        totals = map(sum, zip(*self.loads[index], job, strict=True))
-        return max(*totals, self.machines * max(self._largest[index], *job)), set()
+    def _benchmark(self, index: int, job: int, total: int) -> int:
+        """m times the benchmark of the jobs so far, in grid units. With a known optimum, a bound on it will do."""
+        if not self._offline:
+            return max(self._codes.height(total), self.machines * max(self._largest[index], self._codes.height(job)))
+        if self._offline.totals(self._needs[index]) != {total - job}:
+            raise Rejected(
+                "it lists a packing that does not follow from the jobs"
+                if index
+                else "it lists a packing that is not empty"
+            )
+        if self.known and any(self.nodes[index]["next"]):
+            return self.machines * self.grid  # the packings of the next node will show it
+        return self.machines * self._offline.least_makespan(self._needs[index], job)
 
     def _visit(self, index: int) -> None:
-        require(index in self.loads, "no branch leads to it")
-        loads, branches = self.loads[index], self.nodes[index]["next"]
-        job = point(self.nodes[index].get("job"), self.dimensions, self.grid, "its job")
-        require(any(job), "its job is empty")
-        benchmark, reached = self._benchmark(index, job)
+        require(index in self._loads, "no branch leads to it")
+        loads, branches = self._loads.pop(index), self.nodes[index]["next"]
+        job, height = self._codes.read(self.nodes[index].get("job"), "its job"), self._codes.height
+        require(job, "its job is empty")
+        total = sum(loads) + job
+        benchmark = self._benchmark(index, job, total)
         require(benchmark <= self.machines * self.grid, "its job takes the offline optimum above 1")
         divisor = self.machines * self.grid if self.known else benchmark
-        distinct = dict.fromkeys(loads)
+        distinct, rests = dict.fromkeys(loads), self._offline.rests(self._needs[index]) if self._offline else set()
         require(len(branches) == len(distinct), "it does not have one branch for each distinct load")
         for load, child in zip(distinct, branches, strict=True):
             if child is None:
-                self._scores.add((self.machines * max(map(add, load, job)), divisor))
+                self._scores.add((self.machines * height(load + job), divisor))
                 continue
             require(type(child) is int and index < child < len(self.nodes), "a branch does not lead to a later node")
-            after = _after(loads, loads.index(load), job)
-            if self.loads.setdefault(child, after) != after:
+            at = loads.index(load)
+            after = tuple(sorted((*loads[:at], load + job, *loads[at + 1 :])))
+            if self._loads.setdefault(child, after) != after:
                 raise Rejected(f"it reaches node {child} with other loads than an earlier branch")
-            if not self._needs[child] <= reached:
+            if self._offline and not self._offline.follow(self._needs[child], rests):
                 raise Rejected(f"node {child} lists a packing that does not follow from this node's")
             if not self.known:
-                self._largest[child] = max(self._largest[child], self._largest[index], *job)
+                self._largest[child] = max(self._largest[child], self._largest[index], height(job))
 
 
 def check_strategy(data: Data) -> Walk:

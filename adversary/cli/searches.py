@@ -135,6 +135,9 @@ def bound(
     upper: Annotated[
         bool, Option("--upper", help="Also find an algorithm for real-valued jobs, and bracket the ratio.")
     ] = False,
+    minimise: Annotated[
+        bool, Option("--minimise", help="Solve an integral game again, for a smaller strategy.")
+    ] = False,
     cells: Annotated[
         CellShape | None, Option(help="The cells of --upper. Default: triangles for d = 2, else boxes.")
     ] = None,
@@ -159,6 +162,7 @@ def bound(
             seed=seed,
             target=target,
             upper=upper,
+            minimise=minimise,
             cells=cells,
             workers=workers,
             seconds=seconds,

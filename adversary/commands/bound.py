@@ -109,18 +109,19 @@ class Bound(Result):
 
 
 def _lower_bound(
-    game: Game, budget: Budget, target: Fraction | None, checkpoint: PathLike | None, threads: int
+    game: Game, budget: Budget, target: Fraction | None, checkpoint: PathLike | None, threads: int, minimise: bool
 ) -> "Climb":
     from adversary.searches.games.checkpoint import Checkpoint
     from adversary.searches.games.climb import Climb
+    from adversary.searches.games.minimise import smallest
     from search.engine import Engine
-    from search.strategy import read_strategy
 
     question = {"player": "every algorithm"} | game_fields(game) | {"target": text_or_none(target)}
+    engine = Engine(game, budget, threads=threads)
     return Climb(
-        Engine(game, budget, threads=threads),
+        engine,
         opening_certificate(game),
-        lambda solver: strategy_certificate(game, read_strategy(solver), budget.check),
+        lambda solver: strategy_certificate(game, smallest(engine, solver, minimise), budget.check),
         None if checkpoint is None else Checkpoint(checkpoint, question),
         target,
     ).run(check_strategy)
@@ -180,6 +181,7 @@ def bound(
     opt: Opt = "known",
     target: Number | None = None,
     upper: bool = False,
+    minimise: bool = False,
     cells: CellShape | None = None,
     seconds: float | None = None,
     memory: int | str | None = None,
@@ -197,6 +199,8 @@ def bound(
 
     With `many` instead of `machines` and `grid`, search batches of equal jobs on as many machines as they need, for
     `seconds` (40 by default) or for `steps`.
+
+    An integral game that is won is solved again for a smaller strategy: if that is quick, or with `minimise`.
 
     A large game is searched by `workers` threads, by default one for each core. With more than one,
     `positions` and the strategy can differ from run to run; `ratio` and `forced` cannot.
@@ -224,6 +228,8 @@ def bound(
     if steps is not None:
         raise InputError("Steps count the work of --many; limit a grid game with --seconds or --memory.")
     game = Game(machines, dimensions, grid, benchmark, opt)
+    if minimise and benchmark != "integral":
+        raise InputError("Only strategies for the integral benchmark are minimised.")
     if cells and not upper:
         raise InputError("Cells belong to the upper bound; add --upper.")
     shape = _cell_shape(game, goal, cells) if upper else None
@@ -231,7 +237,7 @@ def bound(
     require_count("number of workers", threads)
     require_writable(out)
     budget = Budget(seconds, parse_bytes(memory), progress)
-    climb = _lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint, threads)
+    climb = _lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint, threads, minimise)
     certificate, ratio, positions, stopped = climb.best, climb.proved, climb.positions, climb.stopped
     del climb
     certificate = with_search(certificate, grid, goal is None and stopped is None)

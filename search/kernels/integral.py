@@ -72,7 +72,7 @@ def _enter(board: Board, table: Table, packings: Packings, stack: Stack, sets: S
     for machine in range(board.machines):
         makespan = max(makespan, height_after(board, stack.loads[depth, machine], 0))
     # Small jobs first, until some machine is too full for the largest job.
-    sets.step[depth] = 1 if makespan < board.limit - board.grid else -1
+    sets.step[depth] = 1 if makespan < board.limit - board.grid and not sets.largest_first else -1
     stack.job[depth] = 1 if sets.step[depth] == 1 else largest_job(board, stack, depth)
 
 

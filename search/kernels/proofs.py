@@ -4,16 +4,17 @@ Need set:   the adversary wins from any set of packings that contains it.
             Stored as [NEXT, SIZE, JOB, a child's need set for each machine, the packings].
 Danger set: the player wins from any set of packings that misses it.
             Stored as [NEXT, SIZE, START, the words START to START + SIZE of the bitset of its rests].
+            Many tuples have the same one, so a repeat is stored as [NEXT, minus the offset of the first].
 
 A set that a newer one subsumes leaves its list and stays in the arena: a proof may refer to it.
 """
 
 import numpy as np
 
-from search.kernels.atomic import lock, unlock
+from search.kernels.atomic import atomic_swap, lock, unlock
 from search.kernels.jit import Ints, inner
 from search.kernels.packings import Packings, shared_rest
-from search.kernels.table import Table, allocate
+from search.kernels.table import Table, allocate, hashed
 
 NEEDS, DANGERS, LOCK, RECORD_WORDS = range(4)  # a tuple's record: the heads of the lists, and who is using them
 NEXT, SIZE = range(2)
@@ -61,6 +62,12 @@ def find_need(table: Table, packings: Packings, record: int, parent: Ints) -> in
 
 
 @inner
+def _original(table: Table, danger: int) -> int:
+    size: int = table.arena[danger + SIZE]
+    return danger if size >= 0 else -size
+
+
+@inner
 def _meets(table: Table, danger: int, rests: Ints, start: int, end: int) -> bool:
     first = table.arena[danger + START]
     base = danger + WORDS - first
@@ -76,12 +83,12 @@ def find_danger(table: Table, record: int, parent: Ints, start: int, end: int) -
     lock(table.arena, record + LOCK)
     before, danger = record + DANGERS, table.arena[record + DANGERS]
     while danger != 0:
-        if not _meets(table, danger, parent, start, end):
+        if not _meets(table, _original(table, danger), parent, start, end):
             _to_front(table, record + DANGERS, before, danger)
             break
         before, danger = danger + NEXT, table.arena[danger + NEXT]
     unlock(table.arena, record + LOCK)
-    return int(danger)
+    return _original(table, danger) if danger != 0 else 0
 
 
 @inner
@@ -124,17 +131,42 @@ def trimmed(rests: Ints, start: int, end: int) -> tuple[int, int]:
 
 
 @inner
-def store_danger(table: Table, record: int, rests: Ints, start: int, end: int) -> None:
+def _holds(table: Table, danger: int, rests: Ints, start: int, end: int) -> bool:
     arena = table.arena
-    start, end = trimmed(rests, start, end)
+    if danger == 0 or arena[danger + START] != start or arena[danger + SIZE] != end - start:
+        return False
+    for word in range(end - start):
+        if arena[danger + WORDS + word] != rests[start + word]:
+            return False
+    return True
+
+
+@inner
+def _new_danger(table: Table, recent: Ints, rests: Ints, start: int, end: int) -> int:
+    """`recent` holds earlier sets by their hashes. It may forget one, which is then stored again."""
+    arena, slot = table.arena, hashed(rests[start:end]) & (len(recent) - 1)
+    earlier = recent[slot]
+    if _holds(table, earlier, rests, start, end):
+        repeat = allocate(table, SIZE + 1)
+        arena[repeat + SIZE] = -earlier
+        return repeat
     danger = allocate(table, WORDS + end - start)
     arena[danger + SIZE], arena[danger + START] = end - start, start
     for word in range(end - start):
         arena[danger + WORDS + word] = rests[start + word]
+    atomic_swap(recent, slot, danger)
+    return danger
+
+
+@inner
+def store_danger(table: Table, recent: Ints, record: int, rests: Ints, start: int, end: int) -> None:
+    arena = table.arena
+    start, end = trimmed(rests, start, end)
+    danger = _new_danger(table, recent, rests, start, end)
     lock(arena, record + LOCK)
     before = record + DANGERS
     while arena[before] != 0:
-        if _danger_within(table, danger, arena[before]):
+        if _danger_within(table, _original(table, danger), _original(table, arena[before])):
             arena[before] = arena[arena[before] + NEXT]
         else:
             before = arena[before] + NEXT

@@ -42,6 +42,8 @@ class Sets(NamedTuple):
     records: Ints  # scratch, [machine]: the lists of each child
     rests: Ints  # scratch, [word]: all zero between steps
     picks: Ints  # scratch: packings
+    recent: Ints  # danger sets by their hashes, shared by all threads
+    largest_first: bool  # always try the largest job first, which is slower and gives shorter plays
 
 
 @inner
@@ -101,6 +103,6 @@ def record_loss(table: Table, packings: Packings, stack: Stack, sets: Sets, dept
     level = sets.level[depth]
     complete(packings, sets.danger[depth], level, sets.rests, level)
     start, end = words_of(packings, level)
-    store_danger(table, sets.record[depth], sets.rests, start, end)
+    store_danger(table, sets.recent, sets.record[depth], sets.rests, start, end)
     clear(sets.rests, start, end)
     stack.height[0] = depth

@@ -39,7 +39,7 @@ def allocate(table: Table, words: int) -> int:
 
 
 @inner
-def _hash(key: Ints) -> int:
+def hashed(key: Ints) -> int:
     mixed = 0
     for word in range(len(key)):
         mixed = (mixed ^ key[word]) * _MIX
@@ -69,13 +69,13 @@ def _probe(table: Table, tag: int) -> tuple[int, int]:
 
 @inner
 def find(table: Table) -> int:
-    return _probe(table, _hash(table.key))[1]
+    return _probe(table, hashed(table.key))[1]
 
 
 @inner
 def find_or_add(table: Table, words: int) -> tuple[int, bool]:
     """The key's record, and whether it is new."""
-    tag = _hash(table.key)
+    tag = hashed(table.key)
     slot, found = _probe(table, tag)
     if found != 0:
         return found, False

@@ -1,4 +1,4 @@
-"""`adversary stress`: everything that can be said of a rule in about a minute."""
+"""`adversary stress`: everything that can be said of a rule in well under a minute."""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +28,8 @@ from search.errors import InputError
 from search.game import MAX_DIMENSIONS, Ties, require_choice, require_count, require_counts_if_given
 
 LADDER = (2, 4, 8, 32, 200)
-_DEFAULT_SECONDS, _ASSERT_SECONDS = 60.0, 20.0
+_SECONDS_FOR_EACH, _ASSERT_SECONDS = 16.0, 20.0
+_SECONDS_UNSHIPPED = 60.0  # where the built-in rules must be searched too
 _TRIAL_SHARE = 0.9
 
 
@@ -165,14 +166,14 @@ def stress(
 
     Those are all built-in ones by default.
     `dimensions` defaults to those of the `trace`, or 2. `capacity` applies to `rules` alone.
-    The work is fitted into `seconds`, 60 by default. With `steps` instead, the main attack on each of `rules`
+    The work is fitted into `seconds`: by default 16 for each rule if d = 2, and else 60.
+    With `steps` instead, the main attack on each of `rules`
     takes that many, and the result depends on `seed` alone. `report` is the HTML page to write.
 
     With a `node`, such as "4,16Gi", the result is stated for nodes of that size, and there are no rivals by default.
     The pods that each rule leaves pending are written into the folder `pods`.
     """
     require_choice("ties", ties, Ties)
-    budget = _budget(seconds, _DEFAULT_SECONDS, steps, workers, memory, progress)
     require_count("number of machines for the trace", trace_machines, MAX_MACHINES)
     require_writable(report)
     require_writable(out)
@@ -189,6 +190,8 @@ def stress(
 
     given = rules if isinstance(rules, Sequence) and not isinstance(rules, str) else [rules]
     require_count("number of rules", len(given))
+    default = _SECONDS_FOR_EACH * len(given) if d == 2 or size else _SECONDS_UNSHIPPED
+    budget = _budget(seconds, default, steps, workers, memory, progress)
     focus = distinctly_named([entered(rule, capacity) for rule in given])
     names, ladder = [player.name for player in focus], _ladder(machines, focus)
     rivals = [entered(rule, None) for rule in (built_in_rules(d) if against is None and not size else against or ())]

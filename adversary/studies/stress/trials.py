@@ -31,7 +31,7 @@ _MOST_BOUND_MACHINES = 5
 _LEAST_SECONDS = 0.3
 _LEAST_STEPS = 20  # enough for the opening round, which solves the small grids
 _STEPS_MEMORY = 64 << 20  # what limits an exhaustive search when the clock does not
-_MAIN_WEIGHT, _RUNG_WEIGHT, _PROOF_WEIGHT, _CHECK_WEIGHT = 20, 3, 14, 0.3
+_MAIN_WEIGHT, _RUNG_WEIGHT, _PROOF_WEIGHT, _CHECK_WEIGHT, _TABLE_WEIGHT = 20, 2, 24, 0.1, 25
 _PROOF_SECONDS_WITH_STEPS = 600  # the search for a proof ends by itself, and nearly always far sooner
 
 
@@ -100,6 +100,12 @@ def from_package(found: Shipped, terms: Terms, share: Share) -> list[Certificate
     return found.checked()
 
 
+def _checking(found: Shipped) -> list[Trial]:
+    """A table's proof takes seconds to check, and all else next to nothing."""
+    weight = _TABLE_WEIGHT if any(proof["kind"] == "table" for proof in found.proofs) else _CHECK_WEIGHT
+    return [Trial(weight, from_package, (found,))] * any(found)
+
+
 def _table_memory(terms: Terms, share: Share) -> int:
     return min(terms.memory, _STEPS_MEMORY) if share.steps else terms.memory
 
@@ -147,7 +153,7 @@ def _of_focus(player: Contender, terms: Terms) -> list[Trial]:
     trials += [Trial(2, analysed, (player,))] if player.is_rule and player.dimensions <= MAX_DIMENSIONS else []
     trials += [Trial(16, probed, (player,))] if player.capacity else []
     if proofs:
-        return [*trials, Trial(_CHECK_WEIGHT, from_package, (Shipped([], proofs, []),))]
+        return trials + _checking(Shipped([], proofs, []))
     return trials + [Trial(_PROOF_WEIGHT, proved, (player, None))] * can_prove(player)
 
 
@@ -163,7 +169,7 @@ def _of_rival(player: Contender, terms: Terms) -> list[Trial]:
     trials += [Trial(3, probed, (player,))] if player.capacity and not found.probes else []
     trials += [Trial(3, proved, (player, None))] if can_prove(player) and not found.proofs else []
     kept = [witness for witness in found.witnesses if is_drawn or witness["machines"] == max(terms.ladder)]
-    return trials + [Trial(_CHECK_WEIGHT, from_package, (found._replace(witnesses=kept),))] * any(found)
+    return trials + _checking(found._replace(witnesses=kept))
 
 
 def all_trials(focus: Sequence[Contender], others: Sequence[Contender], terms: Terms) -> list[Trial]:
@@ -180,7 +186,7 @@ def node_trials(players: Sequence[Contender], terms: Terms) -> list[Trial]:
     for player in players:
         proofs = shipped(player, [], terms.ties).proofs
         trials += [Trial(_MAIN_WEIGHT, probed, (player,))] * (not table_of(player.code))
-        trials += [Trial(_CHECK_WEIGHT, from_package, (Shipped([], proofs, []),))] * bool(proofs)
+        trials += _checking(Shipped([], proofs, []))
         trials += [Trial(_PROOF_WEIGHT, proved, (player, None))] * (can_prove(player) and not proofs)
         trials += [Trial(_RUNG_WEIGHT, attacked, (player, max(terms.ladder)))]
     return sorted(trials, key=lambda trial: -trial.weight)
