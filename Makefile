@@ -22,14 +22,12 @@ $(INSTALLED)-dev: $(INSTALLED)
 
 demo: $(INSTALLED)
 	@mkdir -p demo
-	$(BIN)/adversary attack max -m 4 -d 2 --grid 4 --out demo/witness.json
-	$(BIN)/adversary verify demo/witness.json
+	$(BIN)/adversary attack examples/my_rules.py:mine -m 200 --steps 37 --out demo/witness.json
 	@echo
-	$(BIN)/adversary bound -m 3 -d 2 --grid 12 --out demo/strategy.json
-	$(BIN)/adversary verify demo/strategy.json
+	$(BIN)/adversary prove examples/my_rules.py:mine --out demo/proof.json
+	$(BIN)/adversary verify demo/proof.json --rule examples/my_rules.py:mine
 	@echo
-	$(BIN)/adversary stress examples/my_rules.py:mine --against max --against balance --against first-fit \
-		--seconds 15 --report demo/stress.html
+	$(BIN)/adversary stress examples/my_rules.py:mine --report demo/stress.html
 	@echo "Open demo/stress.html for the report."
 
 test: $(INSTALLED)-dev

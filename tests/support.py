@@ -35,3 +35,7 @@ def mangled(content, draw):
         pieces = [b"", b",", b";", b'"', b"\n", b"-", b"0", b"e9", b"[", b"}", b"/", b" ", b".", draw.randbytes(2)]
         content[at : at + size] = draw.choice([*pieces, content[at : at + 20] * 2])
     return bytes(content)
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)

@@ -92,8 +92,9 @@ def _returning_line(function: RuleFunction, load: Any, job: Any) -> str:
         if event == "return":
             lines.append(f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}")
 
-    with profiled(note), contextlib.suppress(Exception):
+    with contextlib.suppress(Exception), profiled(note):
         function(load, job)
+        return lines[-1]
     return lines[-1]
 
 

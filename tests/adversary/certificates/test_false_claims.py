@@ -50,7 +50,7 @@ def test_a_stored_failure_with_a_small_optimum_opens_and_shows_no_false_ratio():
 def test_a_stored_verdict_is_computed_again():
     page = report(CASES / "forged-verdict.json").page
     assert "never passes ratio 1" not in page
-    assert "reaches ratio 1 on 2 machines" in page
+    assert "The ratio of max is at least 1, with no proved limit" in page
     assert "own verdict" in str(verify(CASES / "forged-verdict.json"))
 
 
@@ -104,7 +104,7 @@ def test_a_cell_of_another_game_is_not_reused(tmp_path):
 
 
 def test_an_analysis_that_was_cut_short_says_so():
-    result = stress("nomad-binpack", machines=[2], against=[], steps=1, memory="300K", workers=1)
+    result = stress("sum", machines=[2], against=[], steps=1, memory="300K", workers=1)
     assert "cut short" in result.verdict
     assert "points to" not in result.verdict
 

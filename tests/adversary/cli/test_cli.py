@@ -129,7 +129,7 @@ def test_run_writes_a_witness(cli, write, tmp_path, player, failed, optimum):
     played = cli("run", player, jobs, "-m 2 --json --out", out).json
     stored, verdict = json.loads(out.read_text()), cli("verify", out, "--json --rule", player.split()[0]).json
     assert (stored["failed"], stored["optimum"], stored["assignment"]) == (failed, optimum, played["assignment"])
-    assert (verdict["valid"], verdict["unchecked"], stored["ratio"]) == (True, [], played["ratio"])
+    assert (verdict["valid"], verdict["unchecked"], played["ratio"]) == (True, [], None if failed else stored["ratio"])
 
 
 def test_what_run_cannot_write_as_a_witness(refused, write, tmp_path):

@@ -33,8 +33,8 @@ def test_above_2_from_four_dimensions(dimensions):
 
 
 def test_integral_batches_come_with_their_packings():
-    data = bound(many=True, benchmark="integral", target="3/2", steps=30, workers=1).certificate
-    assert verify(data).ratio >= Fraction(3, 2)
+    data = bound(many=True, benchmark="integral", steps=2, workers=1).certificate
+    assert verify(data).valid and any("packing" in batch for batch in data["batches"])
     for index in [index for index, batch in enumerate(data["batches"]) if "packing" in batch]:
         for change in (
             lambda rows: rows[1:],

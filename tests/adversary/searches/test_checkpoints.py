@@ -85,13 +85,14 @@ def test_an_edited_rule_is_another_game(write, tmp_path):
 @pytest.mark.parametrize(
     ("name", "search", "ratio"),
     [
-        ("integral", lambda path: bound(4, 1, 14, **GAME, checkpoint=path), "19/14"),
-        ("fractional", lambda path: bound(3, 2, 4, checkpoint=path), "3/2"),
-        ("rule", lambda path: attack("max", 3, 2, grid=3, checkpoint=path), "2"),
+        ("v1/integral", lambda path: bound(4, 1, 14, **GAME, checkpoint=path), "19/14"),
+        ("v2/integral", lambda path: bound(4, 1, 14, **GAME, checkpoint=path), "19/14"),
+        ("v1/fractional", lambda path: bound(3, 2, 4, checkpoint=path), "3/2"),
+        ("v1/rule", lambda path: attack("max", 3, 2, grid=3, checkpoint=path), "2"),
     ],
 )
 def test_stored_checkpoints_still_resume(tmp_path, name, search, ratio):
-    path = shutil.copy(SAMPLES / "v1" / f"{name}.checkpoint", tmp_path / "copy")
+    path = shutil.copy(SAMPLES / f"{name}.checkpoint", tmp_path / "copy")
     assert saved_state(path)["table"]["records"] > 0
     result = search(path)
     assert (result.ratio, result.exhaustive) == (Fraction(ratio), True)

@@ -9,7 +9,7 @@ import pytest
 from adversary import InputError, attack, discover, overflown, prove, run, verify
 from adversary.certificates.contenders import resolve
 from search.policy import Policy
-from tests.support import SAMPLES, shared
+from tests.support import SAMPLES, shared, slow
 
 TABLE = SAMPLES / "v1" / "certificate-table.json"
 FAMILY = """
@@ -73,6 +73,7 @@ def test_settle_withstands_what_balance_does_not():
     assert not attack("settle", 200, steps=40).failed
 
 
+@pytest.mark.slow  # `make check-reports` checks the same table
 def test_settle_comes_with_its_proof():
     assert prove("settle", seconds=3000).upper == resolve("settle", 2).capacity
 
@@ -84,7 +85,7 @@ def test_settle_plays_the_pod_trace():
     assert (played.failed, played.ratio <= Fraction(11, 5)) == (False, True)
 
 
-@pytest.mark.parametrize("name", ["tuned.py", "tuned.json"])
+@pytest.mark.parametrize("name", ["tuned.py", slow("tuned.json")])
 def test_a_family_is_tuned_and_bracketed(write, tmp_path, name):
     result = discover(f"{write('family.py', FAMILY)}:family", out=tmp_path / name, steps=8)
     assert result.lower <= result.upper < result.before[1]

@@ -31,6 +31,8 @@ TRACES = {
     "k8s-default-1.36": "0120122",
     "nomad-binpack": "0000000",
     "nomad-spread": "0121022",
+    "settle": "0010011",
+    "balance-guess": "0000011",
     "first-fit-guess": "0000011",
     "tree": "0012211",
     "near-optimal": "1100022",

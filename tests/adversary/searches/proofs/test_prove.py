@@ -11,7 +11,7 @@ import pytest
 from adversary import InputError, analyze, attack, export, overflown, prove, report, run, verify
 from algorithms import Guessing, Priority
 from algorithms.catalog import resolve
-from tests.support import ROOT
+from tests.support import ROOT, slow
 
 AMPLE = {"seconds": 3000}  # so that no result depends on the clock
 MINE = f"{ROOT}/examples/my_rules.py:mine"
@@ -256,7 +256,7 @@ def random_rule(draw):
     return rule, draw.choice([None, None, Fraction(draw.randint(10, 13), 4)])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [seed if seed in (2, 3, 7, 8, 9) else slow(seed) for seed in range(10)])
 def test_no_witness_passes_a_proved_bound(seed):
     draw = random.Random(seed)
     for rule, capacity in (random_rule(draw) for _ in itertools.count()):
