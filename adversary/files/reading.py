@@ -76,7 +76,7 @@ def read_jobs(
     """
     text, source = storage.read_text(path), storage.label(path)
     require_choice("decimal mark", decimal or "point", DecimalMark)
-    notes: list[str] = []
+    text, notes = text if "\n" in text else text.replace("\r", "\n"), list[str]()
     format = format or detect(text, storage.suffix(path), source, decimal, notes)
     require_choice("format", format, FileFormat)
     size = None if node is None else parse_node(node)

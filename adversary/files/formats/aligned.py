@@ -10,7 +10,7 @@ UNDERLINE = re.compile(r"[ \t]*-+(?:[ \t]+-+)+[ \t]*")
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:
     """Those that are not blank."""
-    return [(row, line.rstrip()) for row, line in enumerate(text.splitlines(), 1) if line.strip()]
+    return [(row, line.rstrip(" ")) for row, line in enumerate(text.splitlines(), 1) if line.strip()]
 
 
 def cut_by(underline: str, lines: list[tuple[int, str]]) -> Iterator[Row]:

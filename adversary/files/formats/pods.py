@@ -35,6 +35,13 @@ def _objects(documents: list[Any], source: str) -> Iterator[tuple[str, dict[str,
             yield kind, document
 
 
+def _phase(pod: dict[str, Any], where: str) -> str:
+    phase = str(mapping(pod.get("status"), f"{where}: status").get("phase") or "Pending")
+    if phase not in ("Pending", "Running", "Unknown", *_FINISHED):
+        raise InputError(f"{where}: {phase[:40]!r} is not a phase of a pod.")
+    return phase
+
+
 def _amounts(value: Any, where: str) -> Amounts:
     amounts = {}
     for name, text in mapping(value, f"{where}: a set of resources").items():
@@ -101,7 +108,7 @@ def read_pods(documents: list[Any], source: str, wanted: Sequence[str] | None) -
         where = f"{source}, pod {name!r}"
         if kind != "Pod":
             others.add(f"a {kind[:40]}, not a Pod", name)
-        elif mapping(item.get("status"), f"{where}: status").get("phase") in _FINISHED:
+        elif _phase(item, where) in _FINISHED:
             finished.add(f"phase {' or '.join(_FINISHED)}", name)
         else:
             pods.append((number, *_requests(item, where)))

@@ -1,5 +1,6 @@
 """The output of Slurm's `sacct`, with -P or -p or as a table. K, M, G and T are powers of 1024."""
 
+import csv
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -14,6 +15,7 @@ _NODES = ("nnodes", "reqnodes", "allocnodes", "node")
 _MEMORY = ("reqmem", "mem")
 _LISTS = ("reqtres", "alloctres")  # as in cpu=4,mem=16G,gres/gpu=1
 _TELLING = {*_CPUS[:2], *_LISTS, "reqmem", "jobidraw", "maxrss", "averss", "maxvmsize", "avevmsize"}
+_HEAD_ROWS = 50
 _AMOUNT = re.compile(r"(\d{1,30}(?:\.\d{1,30})?)([KMGTP]?)([nc]?)", re.ASCII)
 
 Record = dict[str, str]  # by folded name
@@ -23,25 +25,39 @@ class _Unknown(Exception):
     """The row does not say how large its job is."""
 
 
+def _header_at(lines: list[tuple[int, str]]) -> int | None:
+    named = (set(map(folded, re.split(r'[|;,\t"]+', line) + line.split())) for _, line in lines[:_HEAD_ROWS])
+    return next((at for at, names in enumerate(named) if names & _TELLING), None)
+
+
 def is_sacct(text: str) -> bool:
-    """By the names in its header, which sacct spells without spaces or underscores."""
-    header, *rest = text[:10_000].strip().splitlines()[:2] or [""]
-    names = set(re.split(r"[|\s]+", header.lower()))
-    is_table = "|" in header or bool(rest and UNDERLINE.fullmatch(rest[0]))
-    return bool(names & _TELLING) and (is_table or header.lower() in _TELLING)
+    """By the names in its header. Once it was saved as CSV, it must also show one of Slurm's units."""
+    lines = numbered_lines(text[:100_000])
+    if (at := _header_at(lines)) is None:
+        return False
+    is_table = "|" in lines[at][1] or any(UNDERLINE.fullmatch(line) for _, line in lines[at + 1 : at + 2])
+    return is_table or bool(re.search(r"\b\d[\d.]*[KMGT][nc]?\b", text[:100_000]))
 
 
-def _rows(text: str) -> Iterator[Row]:
+def _rows(text: str, source: str, left_out: LeftOut) -> Iterator[Row]:
     lines = numbered_lines(text)
+    start = _header_at(lines) or 0
+    for row, _ in lines[:start]:
+        left_out.add("a title", row)
+    lines = lines[start:]
     if len(lines) > 1 and UNDERLINE.fullmatch(lines[1][1]):
         return cut_by(lines[1][1], [lines[0], *lines[2:]])
-    mark = next((mark for mark in "|\t;," if lines and mark in lines[0][1]), "|")
-    return ((row, [cell.strip() for cell in line.split(mark)]) for row, line in lines)
+    mark = next((mark for mark in "|\t;, " if lines and mark in lines[0][1].strip()), "|")
+    try:
+        cut = [next(csv.reader([line.lstrip(" ")], delimiter=mark, skipinitialspace=True)) for _, line in lines]
+    except csv.Error as error:
+        raise InputError(f"{source} cannot be read: {error}.") from None
+    return ((row, [cell.strip() for cell in cells]) for (row, _), cells in zip(lines, cut, strict=True))
 
 
 def _records(text: str, source: str, left_out: LeftOut) -> tuple[list[str], list[tuple[int, Record]]]:
     """The names of the columns, those inside a list of resources included, and the rows that are jobs."""
-    rows = list(_rows(text))
+    rows = list(_rows(text, source, left_out))
     if not rows:
         raise InputError(f"{source} holds no jobs.")
     has_header = not any(cell[:1].isdigit() for cell in rows[0][1])
