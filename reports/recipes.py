@@ -4,6 +4,7 @@ from algorithms.catalog import built_in_rules
 
 # Bin stretching: (machines, target, grid), the best target that the search forced for each m.
 STRETCHING = [(3, 346, 253), (4, 110, 81), (5, 60, 44), (6, 15, 11), (7, 15, 11), (8, 15, 11), (9, 19, 14)]
+MINIMISED = {(3, 346, 253)}
 ALSO_STRETCHING = [(2, 4, 3), (5, 49, 36), (5, 34, 25)]
 TOO_LARGE_TO_STORE = {(5, 60, 44), (9, 19, 14)}  # past 5 MB compressed
 
@@ -19,11 +20,16 @@ LOWER += [(d, m, 1, benchmark) for d in (3, 4) for m in (2, 3, 4, 5) for benchma
 # The built-in rules' stress tests, which the package ships.
 SHIPPED = "../adversary/studies/stress/certificates"
 # For each d: the steps of `bound --many`, and the rule that is proved.
-MANY = {1: (1, "max"), 2: (1, "settle"), 3: (6, "max"), 4: (60, "max")} | dict.fromkeys((5, 6, 7, 8), (90, "sum"))
+MANY = (
+    {1: (1, "max"), 2: (1, "settle"), 3: (6, "max"), 4: (60, "max")}
+    | dict.fromkeys((5, 6, 7), (90, "sum"))
+    | {8: (36, "sum")}
+)
 
 
 def stretching_command(machines: int, target: int, grid: int) -> str:
-    return f"bound -m {machines} -d 1 --grid {grid} --benchmark integral --target {target}/{grid}"
+    flag = " --minimise" * ((machines, target, grid) in MINIMISED)
+    return f"bound -m {machines} -d 1 --grid {grid} --benchmark integral --target {target}/{grid}{flag}"
 
 
 def recipes() -> dict[str, str]:
@@ -54,7 +60,9 @@ def recipes() -> dict[str, str]:
         made["stretching/m{}-{}-{}.json".format(*game)] = stretching_command(*game)
     for d, (steps, rule) in MANY.items():
         made[f"all/lower-d{d}.json"] = f"bound --many -d {d} --steps {steps}"
-        made[f"all/upper-d{d}.json"] = f"prove {rule} -d {d} --seconds 900"
+        made[f"all/upper-d{d}.json"] = f"prove {rule} -d {d} " + (
+            f"--ratio {d + 1}" if rule == "sum" else "--seconds 900"
+        )
     for rule in built_in_rules(2):
         made[f"{SHIPPED}/{rule}-d2.json"] = f"stress {rule} --against {rule} --steps 70"
     for rule in built_in_rules(3):
