@@ -17,20 +17,14 @@ class Engine:
     """Plays against the rule `score`, or against every algorithm if that is None."""
 
     def __init__(
-        self,
-        game: Game,
-        budget: Budget,
-        score: ScoreFunction | None = None,
-        ties: Ties = "first",
-        threads: int = 1,
-        packings: PackingTables | None = None,
+        self, game: Game, budget: Budget, score: ScoreFunction | None = None, ties: Ties = "first", threads: int = 1
     ) -> None:
         self.game, self.budget = game, budget
         self.solver: Solver | None = None
-        self.earlier_positions, self.threads = 0, threads
+        self.earlier_positions, self._threads = 0, threads
         self._rule = ScoreTable(score, game.dimensions, game.grid, budget) if score else None
         self._player = (FIRST_TIES if ties == "first" else WORST_TIES) if score else EVERY_ALGORITHM
-        self._packings = packings
+        self._packings: PackingTables | None = None
 
     def restrict_to(self, tree: Policy) -> None:
         """Let the rule choose only among the answers that stay in a decision tree of this game."""
@@ -54,7 +48,7 @@ class Engine:
             self.budget,
             self._rule,
             self._packings,
-            threads=self.threads,
+            threads=self._threads,
             largest_first=largest_first,
         )
         return self.solver

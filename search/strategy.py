@@ -30,14 +30,6 @@ class Strategy:
     needs: list[list[int]] | None = None
     packings: list[Position] | None = None
 
-    @property
-    def size(self) -> int:
-        """Its nodes, if it were unfolded into a tree."""
-        sizes: dict[int | None, int] = {None: 0}
-        for node in reversed(range(len(self.jobs))):
-            sizes[node] = 1 + sum(sizes[child] for child in self.branches[node])
-        return sizes[0]
-
 
 @dataclass(frozen=True)
 class Line:

@@ -67,13 +67,9 @@ def _policy(data: Data) -> Claim:
 def guarantee(data: Data) -> str:
     """What a checked proof says of its rule."""
     ratio, stretch = Fraction(data["ratio"]), data.get("stretch") if data["kind"] == "proof" else None
-    units = (
-        f"with sizes in units of the fractional optimum so far, and capacity {stretch} in those units, "
-        if stretch
-        else ""
-    )
+    units = f", with capacity {stretch} in units of the fractional optimum so far," if stretch else ""
     return (
-        f"{units}places every job and never passes ratio {number(ratio, up=True)}, on any number of machines and "
+        f"places every job{units} and never passes ratio {number(ratio, up=True)}, on any number of machines and "
         f"real-valued jobs, d = {data['dimensions']}, fractional benchmark, {data['opt']} optimum"
     )
 

@@ -109,22 +109,27 @@ class Bound(Result):
 
 
 def _lower_bound(
-    game: Game, budget: Budget, target: Fraction | None, checkpoint: PathLike | None, threads: int, minimise: bool
+    game: Game, budget: Budget, target: Fraction | None, checkpoint: PathLike | None, threads: int
 ) -> "Climb":
     from adversary.searches.games.checkpoint import Checkpoint
     from adversary.searches.games.climb import Climb
-    from adversary.searches.games.minimise import smallest
     from search.engine import Engine
+    from search.strategy import read_strategy
 
     question = {"player": "every algorithm"} | game_fields(game) | {"target": text_or_none(target)}
-    engine = Engine(game, budget, threads=threads)
     return Climb(
-        engine,
+        Engine(game, budget, threads=threads),
         opening_certificate(game),
-        lambda solver: strategy_certificate(game, smallest(engine, solver, minimise), budget.check),
+        lambda solver: strategy_certificate(game, read_strategy(solver), budget.check),
         None if checkpoint is None else Checkpoint(checkpoint, question),
         target,
     ).run(check_strategy)
+
+
+def _smaller(climb: "Climb", always: bool) -> tuple[Certificate, str | None]:
+    from adversary.searches.games.minimise import CHEAP_POSITIONS, minimised
+
+    return minimised(climb.engine, climb.best) if always or climb.positions <= CHEAP_POSITIONS else (climb.best, None)
 
 
 def _cell_shape(game: Game, target: Fraction | None, cells: CellShape | None) -> CellShape:
@@ -237,8 +242,11 @@ def bound(
     require_count("number of workers", threads)
     require_writable(out)
     budget = Budget(seconds, parse_bytes(memory), progress)
-    climb = _lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint, threads, minimise)
+    climb = _lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint, threads)
     certificate, ratio, positions, stopped = climb.best, climb.proved, climb.positions, climb.stopped
+    cut = None
+    if benchmark == "integral" and not stopped and (goal is None or ratio >= goal):
+        certificate, cut = _smaller(climb, minimise)
     del climb
     certificate = with_search(certificate, grid, goal is None and stopped is None)
     forced = None if goal is None or stopped else ratio >= goal
@@ -253,7 +261,7 @@ def bound(
         **game_fields(game),
         ratio=ratio,
         exhaustive=stopped is None,
-        stopped=stopped,
+        stopped=stopped or (cut if minimise or cut == "interrupted" else None),
         positions=positions,
         target=goal,
         forced=forced,

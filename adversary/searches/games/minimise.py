@@ -4,29 +4,35 @@ The first search opens with small jobs, which settles a target soonest. But a sm
 multiplies the plays, and large ones end the game soon.
 """
 
-import contextlib
-from collections.abc import Callable
+from fractions import Fraction
 
+from adversary.certificates.header import Certificate, collector_paused
+from adversary.certificates.strategy import strategy_certificate
+from search.budget import STOPS, stop_reason
 from search.engine import Engine
-from search.errors import Stopped
-from search.solver import Solver
-from search.strategy import Strategy, read_strategy
+from search.strategy import read_strategy
 
-_CHEAP_POSITIONS = 50_000  # a search this short is always repeated
+CHEAP_POSITIONS = 50_000  # a search this short is always repeated
 
 
-def _repeated(engine: Engine, solver: Solver, between_slices: Callable[[], None]) -> Strategy:
-    again = Engine(engine.game, engine.budget, threads=engine.threads, packings=solver.packings)
-    if not (second := again.begin(solver.target, largest_first=True)).solve(between_slices):
-        raise AssertionError(f"the order of the jobs changed the verdict on {solver.target}")
-    return read_strategy(second)
+def _tree_size(strategy: Certificate) -> int:
+    sizes: dict[int | None, int] = {None: 0}
+    for index, node in reversed(list(enumerate(strategy["nodes"]))):
+        sizes[index] = 1 + sum(sizes[child] for child in node["next"])
+    return sizes[0]
 
 
-def smallest(engine: Engine, solver: Solver, always: bool) -> Strategy:
-    """Of a game that the adversary has won. If the budget ends the second search, the first strategy stands."""
-    first = read_strategy(solver)
-    if solver.packings and (always or solver.positions <= _CHEAP_POSITIONS):
-        with contextlib.suppress(Stopped):
-            second = _repeated(engine, solver, lambda: engine.budget.report(f"{solver.target} is forced; minimising"))
-            return min(second, first, key=lambda strategy: strategy.size)
-    return first
+def minimised(engine: Engine, strategy: Certificate) -> tuple[Certificate, str | None]:
+    """The checked strategy that unfolds into the smaller tree, and why the second search stopped early."""
+    budget, ratio = engine.budget, Fraction(strategy["ratio"])
+    if len(strategy["nodes"]) == 1:
+        return strategy, None
+    try:
+        solver = engine.begin(ratio, largest_first=True)
+        if not solver.solve(lambda: budget.report(f"{ratio} proved; minimising: {solver.positions:,} positions")):
+            raise AssertionError(f"the order of the jobs changed the verdict on {ratio}")
+        with collector_paused():
+            second = strategy_certificate(engine.game, read_strategy(solver), budget.check)
+    except STOPS as error:
+        return strategy, stop_reason(error)
+    return min(strategy, second, key=lambda data: (-Fraction(data["ratio"]), _tree_size(data))), None
