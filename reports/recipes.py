@@ -6,7 +6,7 @@ from algorithms.catalog import built_in_rules
 STRETCHING = [(3, 346, 253), (4, 110, 81), (5, 60, 44), (6, 15, 11), (7, 15, 11), (8, 15, 11), (9, 19, 14)]
 MINIMISED = {(3, 346, 253)}
 ALSO_STRETCHING = [(2, 4, 3), (5, 49, 36), (5, 34, 25)]
-TOO_LARGE_TO_STORE = {(5, 60, 44), (9, 19, 14)}  # past 5 MB compressed
+TOO_LARGE_TO_STORE = {(9, 19, 14)}  # it only equals the public table
 
 # (d, m, grid, further arguments) of the cell games, each of which also solves its grid from below.
 UPPER = [(1, 2, 12, ""), (1, 3, 12, ""), (1, 4, 60, ""), (1, 5, 60, ""), (1, 6, 60, "")]
@@ -19,12 +19,9 @@ LOWER += [(d, m, 1, benchmark) for d in (3, 4) for m in (2, 3, 4, 5) for benchma
 
 # The built-in rules' stress tests, which the package ships.
 SHIPPED = "../adversary/studies/stress/certificates"
-# For each d: the steps of `bound --many`, and the rule that is proved.
-MANY = (
-    {1: (1, "max"), 2: (1, "settle"), 3: (6, "max"), 4: (60, "max")}
-    | dict.fromkeys((5, 6, 7), (90, "sum"))
-    | {8: (36, "sum")}
-)
+# For each d: the budget of `bound --many`, and the rule that is proved.
+MANY = {1: ("--steps 1", "max"), 2: ("--steps 1", "settle"), 3: ("--steps 6", "max"), 4: ("--steps 60", "max")}
+MANY |= dict.fromkeys((5, 6), ("--steps 90", "sum")) | {7: ("--seconds 100", "sum"), 8: ("", "sum")}
 
 
 def stretching_command(machines: int, target: int, grid: int) -> str:
@@ -58,8 +55,8 @@ def recipes() -> dict[str, str]:
         made[f"brackets/{benchmark}-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --benchmark {benchmark}"
     for game in set(STRETCHING + ALSO_STRETCHING) - TOO_LARGE_TO_STORE:
         made["stretching/m{}-{}-{}.json".format(*game)] = stretching_command(*game)
-    for d, (steps, rule) in MANY.items():
-        made[f"all/lower-d{d}.json"] = f"bound --many -d {d} --steps {steps}"
+    for d, (budget, rule) in MANY.items():
+        made |= {f"all/lower-d{d}.json": f"bound --many -d {d} {budget}"} if budget else {}
         made[f"all/upper-d{d}.json"] = f"prove {rule} -d {d} " + (
             f"--ratio {d + 1}" if rule == "sum" else "--seconds 900"
         )

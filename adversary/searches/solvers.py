@@ -30,7 +30,9 @@ def linear_program() -> Any:
 
 
 def solve_linear(program: Any, seconds: float) -> bool:
-    """Whether GLOP reached the optimum in time."""
+    """Whether GLOP reached the optimum in time. It hears no Ctrl-C, so it must end even if it cycles."""
+    most = 10_000 + 100 * (program.NumVariables() + program.NumConstraints())
+    program.SetSolverSpecificParametersAsString(f"max_number_of_iterations: {most}")
     program.SetTimeLimit(int(1000 * min(max(seconds, 0.01), 1e6)))
     return bool(program.Solve() == program.OPTIMAL)
 
