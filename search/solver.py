@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from search.ahead import compile_ahead
 from search.budget import Budget
 from search.crew import together
 from search.game import Game
@@ -136,5 +137,6 @@ class Solver:
         if self.rule:
             remedies[NEEDS_SCORES] = self.rule.tabulate_wanted
         kernel = integral.solve if self.packings else fractional.solve
+        prepare(kernel, (*self._arguments()[0], zeros(1)), self.budget, compile_ahead)
         drive(kernel, self._arguments, self.budget, remedies, between_slices)
         return self.root_need != 0 if self.packings else bool(self.stack.outcome[0] == ADVERSARY)

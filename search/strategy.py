@@ -43,7 +43,7 @@ class Line:
     needs: list[set[Position]] | None
 
 
-def _winning_moves(solver: Solver, states: list[_State]) -> list[list[int]]:
+def winning_moves_of(solver: Solver, states: list[_State]) -> list[list[int]]:
     positions = np.array(states, np.int64)
     moves = np.zeros((len(states), 2), np.int64)
     stack, done = make_stack(solver.board, 1), 0
@@ -97,7 +97,7 @@ def _fractional_strategy(solver: Solver) -> Strategy:
     nodes: dict[_State, tuple[int, list[_State | None]]] = {}
     layer = [walk.root]
     while layer:
-        for state, (job, _) in zip(layer, _winning_moves(solver, layer), strict=True):
+        for state, (job, _) in zip(layer, winning_moves_of(solver, layer), strict=True):
             solver.budget.check()
             machines = [i for i in range(len(state) - 1) if i == 0 or state[i] != state[i - 1]]
             nodes[state] = job, [walk.child(state, job, machine) for machine in machines]
@@ -155,7 +155,7 @@ def _fractional_moves(solver: Solver) -> Iterator[tuple[int, int]]:
     walk = _Walk(solver)
     state: _State | None = walk.root
     while state:
-        job, machine = _winning_moves(solver, [state])[0]
+        job, machine = winning_moves_of(solver, [state])[0]
         yield job, machine
         state = walk.child(state, job, machine) if machine >= 0 else None
 

@@ -47,8 +47,10 @@ def entry(function: F) -> F:
     return cast(F, kernel)
 
 
-def prepare(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
-    """Load or compile `kernel`. Ctrl-C works meanwhile, and compiling is not charged to the budget."""
+def prepare(
+    kernel: Any, arguments: tuple[Any, ...], budget: Budget, meanwhile: Callable[[], object] = lambda: None
+) -> None:
+    """Load or compile `kernel`. Ctrl-C works while it compiles, and that is not charged to the budget."""
     if not getattr(kernel, "compile", None) or kernel.signatures:
         return
     signature = tuple(map(numba.typeof, arguments))
@@ -59,6 +61,7 @@ def prepare(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
     while worker.is_alive():
         worker.join(0.1)
         if kernel.stats.cache_misses:
+            meanwhile()
             budget.report("compiling the engine (first run only)")
     if kernel.stats.cache_misses:
         budget.excuse(time.monotonic() - started)
