@@ -1,7 +1,7 @@
 """Compiles a kernel and all that it calls in one go.
 
 Numba optimises every function, with a copy of all its callees, and makes machine code for it. An inner kernel is only
-ever inlined, so that work is lost. Here it stays a bare fragment, until an entry links all its fragments once.
+ever inlined, so that work is lost. Here it stays a bare fragment, until an entry links it.
 That rests on Numba's internals, so it is used only with the release that the tests run on.
 """
 
@@ -39,6 +39,25 @@ class _Fragment(JITCodeLibrary):  # type: ignore[misc]
     def get_pointer_to_function(self, name: str) -> int:
         return 0
 
+    def _list_callees(self, found: dict[Any, None]) -> dict[Any, None]:
+        """Each comes after all that it calls."""
+        for callee in self._linking_libraries:
+            if callee not in found:
+                found = callee._list_callees(found) if isinstance(callee, _Fragment) else found
+                found[callee] = None
+        return found
+
+    def _bare(self) -> Any:
+        return super()._get_module_for_linking()
+
+    def _get_module_for_linking(self) -> Any:
+        """With all its callees. A function is linked only if something calls it already, so callers go first."""
+        module = self._bare().clone()
+        for callee in reversed(self._list_callees({})):
+            part = callee._bare() if isinstance(callee, _Fragment) else callee._get_module_for_linking()
+            module.link_in(part, preserve=True)
+        return module
+
 
 class _Whole(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
@@ -47,20 +66,6 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
-
-    def finalize(self) -> None:
-        """A function is linked only if something calls it already, so callers go first."""
-        callees_first: dict[Any, None] = {}
-
-        def visit(library: Any) -> None:
-            for callee in library._linking_libraries if isinstance(library, _Fragment | _Whole) else ():
-                if callee not in callees_first:
-                    visit(callee)
-                    callees_first[callee] = None
-
-        visit(self)
-        self._linking_libraries = list(reversed(callees_first))
-        super().finalize()
 
 
 def _pipeline(kind: type) -> type:

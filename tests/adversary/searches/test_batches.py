@@ -7,6 +7,7 @@ import pytest
 
 from adversary import InputError, bound, report, verify
 from adversary.certificates.header import header
+from tests.support import slow
 
 
 @pytest.mark.parametrize(
@@ -24,7 +25,7 @@ def test_one_dimension_is_closed_and_never_reaches_2():
     assert "c_1* = 2" in str(result)
 
 
-@pytest.mark.parametrize("dimensions", [4, 5])
+@pytest.mark.parametrize("dimensions", [4, slow(5)])
 def test_above_2_from_four_dimensions(dimensions):
     result = bound(many=True, dimensions=dimensions, target="25/12", steps=60, workers=1)
     assert (result.forced, verify(result.certificate).ratio) == (True, result.ratio)

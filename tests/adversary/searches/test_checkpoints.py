@@ -37,7 +37,7 @@ def test_the_same_command_resumes_after_a_signal(cli, tmp_path, end):
 @pytest.mark.parametrize(
     ("search", "memory"),
     [
-        (lambda **options: bound(6, 1, 14, **GAME, **options), "10M"),
+        (lambda **options: bound(6, 1, 14, **GAME, **options), "7M"),
         (lambda **options: bound(4, 2, 8, workers=1, **options), "6M"),
         (lambda **options: attack("max", 4, 2, grid=4, **options), "10M"),
     ],
@@ -56,7 +56,7 @@ def test_resuming_repeats_almost_no_work(tmp_path, search, memory):
 @pytest.fixture
 def checkpoint(tmp_path):
     path = tmp_path / "search.checkpoint"
-    assert bound(6, 1, 14, **GAME, checkpoint=path, memory="10M").stopped == "memory"
+    assert bound(6, 1, 14, **GAME, checkpoint=path, memory="7M").stopped == "memory"
     return path
 
 
@@ -64,7 +64,7 @@ def test_refused_checkpoints_are_left_as_they_are(checkpoint):
     whole = checkpoint.read_bytes()
     middle = len(whole) // 2
     flipped = whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :]
-    cases = [(whole, 5, {}, "another game"), (whole, 6, {"memory": "7M"}, "raise --memory")]
+    cases = [(whole, 5, {}, "another game"), (whole, 6, {"memory": "5M"}, "raise --memory")]
     cases += [(content, 6, {}, "damaged") for content in (flipped, whole[:middle], b"", b"my notes\n", whole + b"\0")]
     for content, machines, options, words in cases:
         checkpoint.write_bytes(content)

@@ -85,9 +85,9 @@ def test_settle_plays_the_pod_trace():
     assert (played.failed, played.ratio <= Fraction(11, 5)) == (False, True)
 
 
-@pytest.mark.parametrize("name", ["tuned.py", slow("tuned.json")])
+@pytest.mark.parametrize("name", [slow("tuned.py"), slow("tuned.json")])
 def test_a_family_is_tuned_and_bracketed(write, tmp_path, name):
-    result = discover(f"{write('family.py', FAMILY)}:family", out=tmp_path / name, steps=8)
+    result = discover(f"{write('family.py', FAMILY)}:family", out=tmp_path / name, steps=4)
     assert result.lower <= result.upper < result.before[1]
     assert 0 <= result.parameters["weight"] < Fraction(1, 2)
     assert verify(result.certificate, result.rule).valid

@@ -71,7 +71,7 @@ def test_the_slider_replays_200_machines(browse):
 
 def test_a_strategy_of_100_000_nodes_unfolds_node_by_node(browse):
     strategy = bound(3, 1, 14, benchmark="integral").certificate
-    padded = strategy | {"nodes": strategy["nodes"] * 1000}  # the copies are never reached, and must cost nothing
+    padded = strategy | {"nodes": strategy["nodes"] * 10_000}  # the copies are never reached, and must cost nothing
     script = """
         await pause();
         const before = document.querySelectorAll(".tree details").length;

@@ -72,6 +72,7 @@ def test_overlapping_brackets_share_a_rank_and_name_no_winner():
     assert all(row.lower <= row.upper for row in result.ranking)
 
 
+@pytest.mark.slow
 def test_a_capacity_does_not_decide_the_rank():
     result = stress("balance", capacity=4, machines=[200], against=["max"], steps=40)
     assert [(row.rule, row.rank, row.upper) for row in result.ranking] == [

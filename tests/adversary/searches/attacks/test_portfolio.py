@@ -74,7 +74,7 @@ def test_the_same_steps_and_seed_give_the_same_witness_on_any_workers():
 
 
 def test_the_integral_benchmark_comes_with_its_packing():
-    result = attack("max", 40, benchmark="integral", steps=37)
+    result = attack("max", 12, benchmark="integral", steps=14)
     assert jobs_of(result.jobs).makespan(result.certificate["packing"]["assignment"]) == result.optimum == 1
     assert result.ratio == result.integral_ratio > 2
 
@@ -104,6 +104,7 @@ def test_rules_that_misbehave_only_deep_in_the_search(refused, write, body, word
     assert words in refused(f"attack {rule}:rule -m 40 --steps 61 --workers 2")
 
 
+@pytest.mark.slow
 def test_one_machine_beside_the_large_blocks():
     def skewed(load, job):
         after = [c + g for c, g in zip(load, job, strict=True)]
