@@ -26,6 +26,9 @@ class Node(NamedTuple):
         if len(columns) not in (0, len(self.amounts)):
             listed = ", ".join(columns)[:200]
             raise InputError(f"The node has {len(self.amounts)} amounts, and the jobs have the columns {listed}.")
+        for name, column in zip(self.names, columns, strict=False):
+            if name != column and (column in self.names or resource_of(column) not in (None, resource_of(name))):
+                raise InputError(f"The node's {name[:63]!r} meets the column {column[:63]!r}; list both in one order.")
         usual = ["cpu", "memory"] if len(self.amounts) > 1 else ["size"]
         usual += [f"resource {k}" for k in range(3, len(self.amounts) + 1)]
         has_names = any(not name.isdecimal() for name in columns)

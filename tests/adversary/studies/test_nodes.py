@@ -62,6 +62,7 @@ def test_a_failed_run_has_no_ratio(cli):
         (f"{NODE} --node 8,32Gi", "unequal nodes are outside the model"),
         (f"{NODE} --duration 3", "jobs that leave are outside the model"),
         ("-m 2 --node 4", "1 amounts"),
+        ("-m 2 --columns memory,cpu --node cpu=4,memory=16Gi", "in one order"),
         ("-m 2 --node 4,0", "above 0"),
     ],
 )
