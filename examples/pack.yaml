@@ -2,7 +2,11 @@
 apiVersion: kubescheduler.config.k8s.io/v1
 kind: KubeSchedulerConfiguration
 profiles:
-  - pluginConfig:
+  - plugins:
+      score:
+        disabled:
+          - name: NodeResourcesBalancedAllocation
+    pluginConfig:
       - name: NodeResourcesFit
         args:
           scoringStrategy:
