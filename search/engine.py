@@ -8,7 +8,7 @@ from search.kernels.board import EVERY_ALGORITHM, FIRST_TIES, TREE, WORST_TIES
 from search.packings import PackingTables
 from search.policy import Policy
 from search.policy_search import tree_keys
-from search.reach import Reach
+from search.reach import warm_up_reach
 from search.scores import ScoreFunction, ScoreTable
 from search.solver import Solver
 from search.strategy import read_strategy, winning_moves_of
@@ -66,4 +66,4 @@ def warm_small_kernels() -> None:
     """Compile those that read a strategy and that explore tuples."""
     budget = Budget()
     winning_moves_of(Engine(Game(2, 1, 3), budget).begin(Fraction(4, 3)), [(0, 0, 0)])
-    Reach(Game(1, 1, 1), lambda load, job: 0, "first", Fraction(1), budget).run()
+    warm_up_reach(budget)

@@ -120,3 +120,8 @@ class Reach:
             loads[machine] += row[kernel.JOB] * row[kernel.COPIES]
             moves.append(Move(decode(self._board, row[kernel.JOB]), machine, row[kernel.COPIES]))
         return moves
+
+
+def warm_up_reach(budget: Budget) -> str | None:
+    """Compile the kernel, by a tiny search. Returns why that stopped early, if it did."""
+    return Reach(Game(1, 1, 1), lambda load, job: 0, "first", Fraction(1), budget).run().stopped

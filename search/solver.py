@@ -33,13 +33,14 @@ def drive(
     budget: Budget,
     remedies: dict[int, Callable[[], None]],
     between_slices: Callable[[], None],
+    while_compiling: Callable[[], object] = lambda: None,
 ) -> None:
     """Call the kernel until it is done. `remedies` serve its other statuses.
 
     `arguments` gives those of the lead thread, and then of any helpers; each is followed by its steps.
     """
     size, steps = 256, zeros(1)
-    prepare(kernel, (*arguments()[0], steps), budget)
+    prepare(kernel, (*arguments()[0], steps), budget, while_compiling)
     while True:
         budget.check()
         steps[0], started = size, time.monotonic()
@@ -137,6 +138,5 @@ class Solver:
         if self.rule:
             remedies[NEEDS_SCORES] = self.rule.tabulate_wanted
         kernel = integral.solve if self.packings else fractional.solve
-        prepare(kernel, (*self._arguments()[0], zeros(1)), self.budget, compile_ahead)
-        drive(kernel, self._arguments, self.budget, remedies, between_slices)
+        drive(kernel, self._arguments, self.budget, remedies, between_slices, compile_ahead)
         return self.root_need != 0 if self.packings else bool(self.stack.outcome[0] == ADVERSARY)

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from adversary import InputError, verify
+
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
 CASES = ROOT / "tests" / "cases"
@@ -39,3 +41,10 @@ def mangled(content, draw):
 
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def accepted(data):
+    try:
+        return verify(data).valid
+    except InputError:
+        return False

@@ -114,7 +114,7 @@ def play_jobs(
             contender.probe()
         player = vouched(contender, machines)
         assignment = play(contender, seen.points, seen.unit, machines, _reporter(jobs, machines, progress))
-    load = jobs.makespan(assignment)
+    load, failed = jobs.makespan(assignment), len(assignment) < len(jobs)
     return Run(
         rule=contender.name,
         machines=machines,
@@ -122,8 +122,8 @@ def play_jobs(
         job_count=len(jobs),
         load=load,
         optimum=optimum,
-        ratio=None if len(assignment) < len(jobs) else load / optimum if optimum else Fraction(1),
-        failed=len(assignment) < len(jobs),
+        ratio=None if failed else load / optimum if optimum else Fraction(1),
+        failed=failed,
         guarantee=player.guarantee,
         max_ratio=None if contender.is_rule else play_jobs(resolve("max", jobs.dimensions), jobs, machines).ratio,
         notes=tuple(filter(None, [player.describe(), *contender.notes])),

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import pytest
 
-from adversary import InputError, attack, bound, verify
+from adversary import attack, bound, verify
 from tests.plain_minimax import makespan, plus
-from tests.support import SAMPLES
+from tests.support import SAMPLES, accepted
 
 GAMES = [
     (3, 1, 14, "integral", "known"),
@@ -23,13 +23,6 @@ GAMES = [
 def strategy(request):
     machines, dimensions, grid, benchmark, opt = request.param
     return bound(machines, dimensions, grid, benchmark=benchmark, opt=opt).certificate
-
-
-def accepted(data):
-    try:
-        return verify(data).valid
-    except InputError:
-        return False
 
 
 def truly_forces(data):

@@ -11,14 +11,14 @@ from fractions import Fraction
 
 import pytest
 
-from adversary import InputError, prove, verify
+from adversary import prove, verify
 from adversary.checker.fields import Rejected
 from adversary.checker.proof.formula import branches
 from adversary.checker.proof.polynomials import Fact, variable
 from adversary.checker.proof.refutation import is_contradiction
 from algorithms.formulas.faithful import faithful_formula
 from algorithms.hosting.guard import Rule
-from tests.support import SAMPLES
+from tests.support import SAMPLES, accepted
 
 TIGHT = {"max": {}, "balance": {"ratio": "9/4"}, "l2": {}}
 
@@ -28,13 +28,6 @@ def proof(request):
     """Under a name that is not built in, so that the checker has the file alone."""
     data = prove(request.param, seconds=3000, **TIGHT[request.param]).certificate
     return json.loads(json.dumps(data | {"player": data["player"] | {"name": "theirs"}}))
-
-
-def accepted(data):
-    try:
-        return verify(data).valid
-    except InputError:
-        return False
 
 
 def test_a_tight_ratio_cannot_be_lowered(proof):

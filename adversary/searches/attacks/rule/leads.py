@@ -18,7 +18,7 @@ from search.budget import Budget, pass_on_interrupt
 from search.engine import warm_up
 from search.errors import Stopped
 from search.game import Benchmark, Game, Ties
-from search.reach import Move, Reach
+from search.reach import Move, Reach, warm_up_reach
 
 _REACH_MEMORY = 8 << 20
 _LEADS_PER_GRID = 12
@@ -67,8 +67,7 @@ def compile_kernels(benchmark: Benchmark | None, budget: Budget) -> None:
 
     `benchmark` is that of the exhaustive searches, if there will be any.
     """
-    reach = Reach(Game(1, 1, 1), lambda load, job: 0, "first", Fraction(1), budget).run()
-    pass_on_interrupt(reach.stopped)
+    pass_on_interrupt(warm_up_reach(budget))
     if benchmark:
         with contextlib.suppress(Stopped):
             warm_up(benchmark, budget)
