@@ -12,12 +12,14 @@ from search.game import MAX_LOADS, Game, Point
 from search.kernels.board import EVERY_ALGORITHM, Board, Stack
 from search.kernels.jit import Ints
 from search.kernels.packings import Packings
+from search.kernels.pasts import JOBS
 from search.kernels.sets import Sets
 from search.memo import reserve
 
 _MAX_FOLDED_DIMENSIONS = 5  # past this, trying all d! orders costs more than it saves
 _CACHE_LINE_WORDS = 16
 _MAX_MASK_WORDS = 1 << 24
+_PACKINGS_PER_PAST = 16  # a small game gets a small cache, or it would spend its time paging that in
 
 
 def zeros(*shape: int) -> Ints:
@@ -112,7 +114,15 @@ def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
     return stack
 
 
-def make_sets(board: Board, packings: Packings, recent: Ints, largest_first: bool) -> Sets:
+def _past_cache(board: Board, packings: Packings, most_bytes: int) -> Ints:
+    ends = packings.first_word[1:]
+    starts = packings.first_word[np.maximum(np.arange(len(ends)) + 1 - len(packings.load_number), 0)]
+    words = JOBS + most_frames(board) + int((ends - starts).max())
+    lines = min(len(packings.rests) // _PACKINGS_PER_PAST, most_bytes // (8 * words))
+    return zeros(1 << max(lines.bit_length() - 1, 0), words)
+
+
+def make_sets(board: Board, packings: Packings, recent: Ints, cache_bytes: int, largest_first: bool) -> Sets:
     """With the empty packing in frame 0."""
     frames, words = most_frames(board), len(packings.word_level)
     sets = Sets(
@@ -125,11 +135,12 @@ def make_sets(board: Board, packings: Packings, recent: Ints, largest_first: boo
         children=zeros(board.machines),
         records=zeros(board.machines),
         rests=zeros(words),
-        picks=zeros(len(packings.marks) + 1),
+        picks=zeros(max(len(packings.marks) + 1, words, frames)),
+        pasts=_past_cache(board, packings, cache_bytes),
         recent=recent,
         largest_first=largest_first,
     )
-    sets.reach[0, 0] = 1
+    sets.reach[0, 0] = sets.span[0, 1] = 1
     return sets
 
 

@@ -1,6 +1,7 @@
 """Follow offline packings of the actual jobs through the packings that a proof names."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
+from operator import le
 
 from search.game import Point, Position, placed
 
@@ -22,6 +23,13 @@ def pack_next(packed: Packed, job: Point, wanted: Container[Position] | None = N
             if key not in result and (wanted is None or key in wanted):
                 result[key] = after, (*assignment, machine)
     return result
+
+
+def pack_within(packed: Packed, job: Point, bounds: Iterable[Position]) -> Packed:
+    """For each bound, one way to add `job` that stays within it, machine by machine. For d = 1."""
+    ways = pack_next(packed, job)
+    chosen = (bound if bound in ways else next(way for way in ways if all(map(le, way, bound))) for bound in bounds)
+    return {way: ways[way] for way in chosen}
 
 
 def lowest_packing(packed: Packed) -> tuple[int, ...]:

@@ -19,12 +19,13 @@ from search.kernels.proofs import NEEDS
 from search.layout import encode, key_words, make_board, make_sets, make_stack, row_margin, zeros
 from search.memo import Memo, reserve
 from search.packings import PackingTables
-from search.scores import ScoreTable, no_scores
+from search.scores import ScoreTable
 
 _SLICE_SECONDS = 0.04
 _SOLO_POSITIONS = 50_000
 _MOST_THREADS = 8
-_MOST_RECENT = 1 << 22
+_MOST_RECENT = 1 << 25
+_CACHE_SHARE = 16  # of the memory, for all threads
 
 
 def drive(
@@ -88,7 +89,7 @@ class Solver:
         self._wanted_threads = 1 if rule or journal_bytes else min(threads, _MOST_THREADS)
         self._tables = packings.for_board(board) if packings else None
         self._largest_first = largest_first
-        slots = min(len(self._tables.rests), budget.memory // 512, _MOST_RECENT) if self._tables else 1
+        slots = min(8 * len(self._tables.rests), budget.memory // 512, _MOST_RECENT) if self._tables else 1
         self._recent = reserve(1 << slots.bit_length())
         self._threads = [self._new_thread(0, journal_bytes)]
         self.stack = self._threads[0].stacks[0]
@@ -97,8 +98,10 @@ class Solver:
             rule.attach(board)
             other_bytes += budget.memory // 4
         if packings and self._tables:
-            margin += len(self._tables.word_level) + len(self._tables.marks)
-            other_bytes += packings.bytes + self._recent.nbytes + 2 * self._threads[0].rest[-1].reach.nbytes
+            sets = self._threads[0].rest[-1]
+            margin += 2 * len(self._tables.word_level) + len(self._tables.marks)
+            other_bytes += packings.bytes + self._recent.nbytes + 2 * sets.reach.nbytes
+            other_bytes += self._wanted_threads * sets.pasts.nbytes
         self.memo = Memo(key_words(board), margin * self._wanted_threads, budget, other_bytes)
 
     def _new_thread(self, number: int, journal_bytes: int = 0) -> _Thread:
@@ -109,17 +112,17 @@ class Solver:
             stack.skipped[0] = encode(board, (board.grid,) * board.dimensions) * number // self._wanted_threads
             return _Thread(key, (stack,), (stack,))
         relaxed, tables = make_stack(board), self._tables._replace(marks=np.zeros_like(self._tables.marks))
-        return _Thread(
-            key, (stack, relaxed), (relaxed, tables, stack, make_sets(board, tables, self._recent, self._largest_first))
-        )
+        cache_bytes = self.budget.memory // _CACHE_SHARE // self._wanted_threads
+        sets = make_sets(board, tables, self._recent, cache_bytes, self._largest_first)
+        return _Thread(key, (stack, relaxed), (relaxed, tables, stack, sets))
 
     @property
     def positions(self) -> int:
         return sum(int(stack.positions[0]) for thread in self._threads for stack in thread.stacks)
 
     @property
-    def scores(self) -> Scores:
-        return self.rule.scores if self.rule else no_scores()
+    def scores(self) -> Scores | None:
+        return self.rule.scores if self.rule else None
 
     @property
     def root_need(self) -> int:
@@ -138,5 +141,5 @@ class Solver:
         if self.rule:
             remedies[NEEDS_SCORES] = self.rule.tabulate_wanted
         kernel = integral.solve if self.packings else fractional.solve
-        drive(kernel, self._arguments, self.budget, remedies, between_slices, compile_ahead)
+        drive(kernel, self._arguments, self.budget, remedies, between_slices, lambda: compile_ahead(bool(self.rule)))
         return self.root_need != 0 if self.packings else bool(self.stack.outcome[0] == ADVERSARY)

@@ -23,12 +23,14 @@ class Strategy:
 
     `branches[n]` has an entry for each distinct load, in ascending order: the node after that
     machine takes `jobs[n]`, or None where the target is reached. `needs[n]` indexes `packings`.
+    With a known optimum, `limit` is the load that reaches the target.
     """
 
     jobs: list[list[int]]
     branches: list[list[int | None]]
     needs: list[list[int]] | None = None
     packings: list[Position] | None = None
+    limit: int = 0
 
 
 @dataclass(frozen=True)
@@ -43,16 +45,20 @@ class Line:
     needs: list[set[Position]] | None
 
 
-def winning_moves_of(solver: Solver, states: list[_State]) -> list[list[int]]:
+def prepare_reading(solver: Solver) -> None:
+    none = np.zeros((0, 2), np.int64)
+    prepare(winning_moves, (solver.board, solver.memo.table, solver.scores, solver.stack, none, none), solver.budget)
+
+
+def _winning_moves(solver: Solver, states: list[_State]) -> list[list[int]]:
+    prepare_reading(solver)
     positions = np.array(states, np.int64)
     moves = np.zeros((len(states), 2), np.int64)
     stack, done = make_stack(solver.board, 1), 0
     while done < len(states):
         batch = slice(done, done + _BATCH)
-        arguments = (solver.board, solver.memo.table, solver.scores, stack, positions[batch], moves[batch])
-        prepare(winning_moves, arguments, solver.budget)
         solver.budget.check()
-        count = winning_moves(*arguments)
+        count = winning_moves(solver.board, solver.memo.table, solver.scores, stack, positions[batch], moves[batch])
         if count < len(moves[batch]):
             solver.memo.make_room()
         done += count
@@ -97,7 +103,7 @@ def _fractional_strategy(solver: Solver) -> Strategy:
     nodes: dict[_State, tuple[int, list[_State | None]]] = {}
     layer = [walk.root]
     while layer:
-        for state, (job, _) in zip(layer, winning_moves_of(solver, layer), strict=True):
+        for state, (job, _) in zip(layer, _winning_moves(solver, layer), strict=True):
             solver.budget.check()
             machines = [i for i in range(len(state) - 1) if i == 0 or state[i] != state[i - 1]]
             nodes[state] = job, [walk.child(state, job, machine) for machine in machines]
@@ -144,6 +150,7 @@ def _integral_strategy(solver: Solver) -> Strategy:
         branches=_split(numbers.tolist(), answered.sum(axis=1)),  # type: ignore[arg-type]
         needs=_split(members.tolist(), sizes),
         packings=solver.packings.unpack(used.tolist()),
+        limit=solver.board.limit,
     )
 
 
@@ -155,7 +162,7 @@ def _fractional_moves(solver: Solver) -> Iterator[tuple[int, int]]:
     walk = _Walk(solver)
     state: _State | None = walk.root
     while state:
-        job, machine = winning_moves_of(solver, [state])[0]
+        job, machine = _winning_moves(solver, [state])[0]
         yield job, machine
         state = walk.child(state, job, machine) if machine >= 0 else None
 

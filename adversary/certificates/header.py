@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
+from adversary.checker import merged
 from adversary.files import storage
 from search.errors import InputError
 
@@ -13,18 +14,19 @@ Certificate = dict[str, Any]
 
 FORMAT = "vector-adversary"
 VERSION = 1
-_LATER_VERSIONS = {"checkpoint": 2}  # version 2 may hold repeats of danger sets; version 1 is a case of it
+_WRITTEN = {"checkpoint": 3}  # the table of each earlier version is a case of this one's
+_READ = _WRITTEN | {"strategy": merged.VERSION}
 
 
 def header(kind: str) -> Certificate:
-    return {"format": FORMAT, "version": _LATER_VERSIONS.get(kind, VERSION), "kind": kind}
+    return {"format": FORMAT, "version": _WRITTEN.get(kind, VERSION), "kind": kind}
 
 
 def require_header(data: Any, name: str, *kinds: str) -> str:
     """The kind of a stored file, which must be one of `kinds` and of a version that this release reads."""
     if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
         raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
-    latest = _LATER_VERSIONS.get(str(data.get("kind")), VERSION)
+    latest = _READ.get(str(data.get("kind")), VERSION)
     if not 1 <= data["version"] <= latest:
         raise InputError(
             f"{name} has format version {data['version']}, and this release reads up to {latest}; "
@@ -51,6 +53,9 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and not gc.get_freeze_count():  # makes all objects old, or the next collection would scan them
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

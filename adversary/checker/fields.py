@@ -57,6 +57,14 @@ def integers(values: Any, what: str) -> Point:
     return tuple(values)
 
 
+def indices(data: Data, key: str, size: int) -> Point:
+    """One or more places in the certificate's table of that name, which has this size."""
+    numbers = integers(data.get(key), f"its '{key}'")
+    if not numbers or min(numbers) < 0 or max(numbers) >= size:
+        raise Rejected(f"it lists no valid {key.removesuffix('s')}")
+    return numbers
+
+
 def point(values: Any, dimensions: int, most: int, what: str) -> Point:
     result = integers(values, what)
     if len(result) != dimensions:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from search.kernels.board import EVERY_ALGORITHM, TREE, WORST_TIES, Board, Stack, height_after, is_twin, sort
+from search.kernels.board import TREE, WORST_TIES, Board, Stack, height_after, is_twin, sort
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, Shorts, inner
 
 REFUSED = 0  # the name of an infinite score
 
 
+@bundle
 class Scores(NamedTuple):
     """A rule's scores. Each distinct exact score has a name, and (coarse, fine) orders the names exactly."""
 
@@ -97,13 +99,12 @@ def _tree_answer(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
 
 
 @inner
-def list_answers(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
+def list_answers(board: Board, scores: Scores | None, stack: Stack, depth: int) -> int:
     """Write the answers to the frame's job into `stack.answers`, and return how many."""
-    if board.player == TREE:
-        return _tree_answer(board, scores, stack, depth)
-    if board.player != EVERY_ALGORITHM:
-        all_ties = board.player == WORST_TIES
-        return rule_answers(scores, stack.loads[depth], stack.job[depth], all_ties, stack.answers)
+    if scores is not None:  # decided when compiling, so a game against every algorithm compiles no rule
+        if board.player == TREE:
+            return _tree_answer(board, scores, stack, depth)
+        return rule_answers(scores, stack.loads[depth], stack.job[depth], board.player == WORST_TIES, stack.answers)
     count = 0
     for machine in range(board.machines):
         if not is_twin(board, stack, depth, machine):

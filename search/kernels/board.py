@@ -6,6 +6,7 @@ adds the two codes. A set of loads or of jobs is a bitset indexed by code.
 
 from typing import NamedTuple
 
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, Shorts, inner
 
 OPEN, PLAYER, ADVERSARY = range(3)  # verdicts: not known yet, or who wins
@@ -13,6 +14,7 @@ DONE, PAUSED, FULL, NEEDS_SCORES = range(4)  # why a slice ended
 EVERY_ALGORITHM, FIRST_TIES, WORST_TIES, TREE = range(4)  # who answers the jobs
 
 
+@bundle
 class Board(NamedTuple):
     """What is fixed while one target is solved."""
 
@@ -34,6 +36,7 @@ class Board(NamedTuple):
     orders: Ints  # [n, k]: the orders of the dimensions that are folded together, identity first
 
 
+@bundle
 class Stack(NamedTuple):
     """The line of play being searched. The arrays before `height` have one entry for each depth."""
 

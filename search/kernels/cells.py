@@ -22,12 +22,14 @@ from search.kernels.board import (
     log,
     sort,
 )
+from search.kernels.bundles import bundle
 from search.kernels.fractional import UNSEEN, appeal
 from search.kernels.jit import Ints, entry, inner
 from search.kernels.rows import fetch_rows, read, write
 from search.kernels.table import Table, has_room
 
 
+@bundle
 class Carries(NamedTuple):
     """A load is `kind * boxes + code`. A job is a code, with its kind beside it."""
 

@@ -10,7 +10,6 @@ from search.kernels.bits import lowest
 from search.kernels.board import (
     ADVERSARY,
     DONE,
-    EVERY_ALGORITHM,
     FULL,
     NEEDS_SCORES,
     OPEN,
@@ -22,26 +21,18 @@ from search.kernels.board import (
     legal_jobs,
     write_child,
 )
+from search.kernels.dangers import add_danger, find_danger
 from search.kernels.fractional import UNSEEN, examine, glance, largest_job, next_job_down, push
 from search.kernels.jit import Ints, entry, inner
 from search.kernels.packings import (
     Packings,
     add_takers,
     clear,
-    complete,
     words_of,
 )
-from search.kernels.proofs import (
-    AT_TARGET,
-    NO_ANSWER,
-    RECORD_WORDS,
-    add_danger,
-    find_danger,
-    find_need,
-    trimmed,
-)
+from search.kernels.proofs import AT_TARGET, NO_ANSWER, RECORD_WORDS, find_need
 from search.kernels.rows import drop_answered, fetch_rows, write_key
-from search.kernels.sets import Sets, job_taker, record_loss, record_win, stop_height
+from search.kernels.sets import Sets, advance, job_taker, record_loss, record_win, stop_height
 from search.kernels.table import Table, find, find_or_add, has_room
 
 _SPLIT_DEPTH = 10
@@ -66,7 +57,6 @@ def _enter(board: Board, table: Table, packings: Packings, stack: Stack, sets: S
     write_key(board, table.key, stack.loads[depth], -1, board.grid + 1)
     sets.record[depth] = find_or_add(table, RECORD_WORDS)[0]
     start, end = words_of(packings, sets.level[depth])
-    sets.span[depth, 0], sets.span[depth, 1] = trimmed(sets.reach[depth], start, end)
     clear(sets.danger[depth], start, end)
     makespan = 0
     for machine in range(board.machines):
@@ -107,10 +97,10 @@ def _saves_player(
     record = sets.records[machine] = _child_record(board, table, stack, depth, machine)
     if record == 0:
         return False
-    danger = find_danger(table, record, sets.reach[depth], sets.span[depth, 0], sets.span[depth, 1])
+    danger = find_danger(table, record, sets.reach[depth])
     if danger == 0:
         return False
-    add_danger(table, danger, sets.danger[depth])
+    add_danger(table.arena, danger, sets.danger[depth])
     if board.unknown:
         _add_takers(board, packings, stack, sets, depth, stop_height(board, stack, depth, machine))
     return True
@@ -168,7 +158,7 @@ def _against_rule(
 
 @inner
 def _judge(
-    board: Board, table: Table, scores: Scores, packings: Packings, stack: Stack, sets: Sets, depth: int
+    board: Board, table: Table, scores: Scores | None, packings: Packings, stack: Stack, sets: Sets, depth: int
 ) -> tuple[int, int]:
     """The verdict on a job that wins in the relaxation."""
     if job_taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], board.grid) < 0:
@@ -177,7 +167,7 @@ def _judge(
     for machine in range(board.machines):
         sets.children[machine] = NO_ANSWER
     count = list_answers(board, scores, stack, depth)
-    if board.player == EVERY_ALGORITHM:
+    if scores is None:
         return _against_all(board, table, packings, stack, sets, depth, count)
     return _against_rule(board, table, packings, stack, sets, depth, count)
 
@@ -185,16 +175,14 @@ def _judge(
 @inner
 def _descend(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: int, machine: int) -> None:
     write_child(board, stack, depth, machine, stack, depth + 1)
-    level = sets.level[depth + 1] = sets.level[depth] + packings.job_level[stack.job[depth]]
-    clear(sets.reach[depth + 1], sets.span[depth + 1, 0], sets.span[depth + 1, 1])
-    complete(packings, sets.reach[depth], sets.level[depth], sets.reach[depth + 1], level)
+    advance(packings, stack, sets, depth)
     stack.job[depth + 1] = UNSEEN
     stack.height[0] = depth + 2
 
 
 @inner
 def _try_job(
-    board: Board, table: Table, scores: Scores, relaxed: Stack, packings: Packings, stack: Stack, sets: Sets
+    board: Board, table: Table, scores: Scores | None, relaxed: Stack, packings: Packings, stack: Stack, sets: Sets
 ) -> None:
     depth = stack.height[0] - 1
     if sets.step[depth] == 1:
@@ -222,7 +210,7 @@ def _try_job(
 def solve(
     board: Board,
     table: Table,
-    scores: Scores,
+    scores: Scores | None,
     relaxed: Stack,
     packings: Packings,
     stack: Stack,
@@ -243,7 +231,7 @@ def solve(
         depth = stack.height[0] - 1
         if stack.job[depth] != UNSEEN:
             _try_job(board, table, scores, relaxed, packings, stack, sets)
-        elif board.player != EVERY_ALGORITHM and lacks_scores(scores, stack.loads[depth]):
+        elif scores is not None and lacks_scores(scores, stack.loads[depth]):
             return NEEDS_SCORES
         else:
             _enter(board, table, packings, stack, sets, depth)

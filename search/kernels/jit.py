@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from search.budget import Budget
 from search.kernels.cache import IS_TESTED, cache_for
-from search.kernels.linking import FRAGMENT, WHOLE
+from search.kernels.linking import FRAGMENT, WHOLE, ignore_constants
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -29,13 +29,17 @@ _INNER, _ENTRY = ({"pipeline_class": kind} if IS_TESTED else {} for kind in (FRA
 @functools.cache
 def _digest(folder: Path) -> str:
     """A kernel calls only those of its own folder, and the bit operations."""
-    files = sorted({*folder.glob("*.py"), Path(__file__), Path(__file__).with_name("bits.py")})
+    shared = [Path(__file__).with_name(f"{name}.py") for name in ("bits", "bundles", "jit", "linking")]
+    files = sorted({*folder.glob("*.py"), *shared})
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:10]
 
 
 def inner(function: F) -> F:
-    """A kernel that only other kernels call. It is inlined into them."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **_INNER)(function))
+    """A kernel that only other kernels call."""
+    kernel = numba.njit(forceinline=not IS_TESTED, no_cpython_wrapper=True, **_OPTIONS, **_INNER)(function)
+    if IS_TESTED and hasattr(kernel, "get_call_template"):
+        ignore_constants(kernel)
+    return cast(F, kernel)
 
 
 def entry(function: F) -> F:
@@ -51,17 +55,16 @@ def prepare(
     kernel: Any, arguments: tuple[Any, ...], budget: Budget, meanwhile: Callable[[], object] = lambda: None
 ) -> None:
     """Load or compile `kernel`. Ctrl-C works while it compiles, and that is not charged to the budget."""
-    if not getattr(kernel, "compile", None) or kernel.signatures:
+    if not getattr(kernel, "compile", None) or (signature := tuple(map(numba.typeof, arguments))) in kernel.signatures:
         return
-    signature = tuple(map(numba.typeof, arguments))
-    started = time.monotonic()
+    started, misses = time.monotonic(), kernel.stats.cache_misses
     # A failure here is raised again, in the caller's thread, by the first real call.
     worker = threading.Thread(target=kernel.compile, args=(signature,), daemon=True)
     worker.start()
     while worker.is_alive():
         worker.join(0.1)
-        if kernel.stats.cache_misses:
+        if misses[signature]:
             meanwhile()
             budget.report("compiling the engine (first run only)")
-    if kernel.stats.cache_misses:
+    if misses[signature]:
         budget.excuse(time.monotonic() - started)

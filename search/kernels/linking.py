@@ -1,7 +1,7 @@
 """Compiles a kernel and all that it calls in one go.
 
-Numba optimises every function, with a copy of all its callees, and makes machine code for it. An inner kernel is only
-ever inlined, so that work is lost. Here it stays a bare fragment, until an entry links it.
+Numba optimises every function, with a copy of all its callees, and makes machine code for it. For an inner kernel
+that work is lost. Here it stays a bare fragment, until an entry links it.
 That rests on Numba's internals, so it is used only with the release that the tests run on.
 """
 
@@ -10,6 +10,7 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.types import unliteral
 
 
 class _Unloaded:
@@ -62,10 +63,23 @@ class _Fragment(JITCodeLibrary):  # type: ignore[misc]
 class _Whole(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         """One run, where Numba makes two. Most loops are over a few machines, so unrolling them gains nothing."""
-        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        for function in self._final_module.functions:
+            if function.is_declaration:
+                continue
+            if function.linkage == llvm.Linkage.external:
+                function.add_function_attribute("noinline")  # an entry's bundles are constant only while it runs
+            else:
+                function.linkage = llvm.Linkage.internal  # one that is called once moves into its caller
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
+
+
+def ignore_constants(kernel: Any) -> None:
+    """Numba would compile the kernel again for each constant that it is called with."""
+    template = kernel.get_call_template
+    kernel.get_call_template = lambda arguments, named: template(tuple(map(unliteral, arguments)), named)
 
 
 def _pipeline(kind: type) -> type:

@@ -16,9 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from search.kernels.bits import has_bit, lowest, set_bit
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, Shorts, inner
 
 
+@bundle
 class Packings(NamedTuple):
     join: Shorts  # [load number, rest number]: the packing
     rests: Shorts  # [packing, machine]: the bit of the rest without that machine

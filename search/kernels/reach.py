@@ -5,6 +5,7 @@ from typing import NamedTuple
 from search.kernels.answers import Scores, is_lower, lacks_scores, rule_answers, score_of
 from search.kernels.bits import has_bit, set_bit
 from search.kernels.board import DONE, FULL, NEEDS_SCORES, PAUSED, WORST_TIES, Board, fits, height_after, sort
+from search.kernels.bundles import bundle
 from search.kernels.convex import is_overflown
 from search.kernels.jit import Ints, Shorts, entry, inner
 from search.kernels.rows import write_key
@@ -14,6 +15,7 @@ PARENT, JOB, SLOT, COPIES, LEAST, LOADS = range(6)  # the columns of a state. LE
 HEAD, TAIL, NEXT_JOB, CUT, FOUND = range(5)  # the cursor. CUT is set once a load passes the board's limit
 
 
+@bundle
 class Queue(NamedTuple):
     """With `lifted`, each machine stands for a block of many alike, and a move gives all of them the job."""
 

@@ -9,6 +9,8 @@ from search.kernels.board import (
     height_after,
     sort,
 )
+from search.kernels.bundles import bundle
+from search.kernels.dangers import store_danger, trimmed
 from search.kernels.jit import Ints, inner
 from search.kernels.packings import (
     Packings,
@@ -20,15 +22,16 @@ from search.kernels.packings import (
     taker,
     words_of,
 )
+from search.kernels.pasts import FIRST, LAST, line_for, recall, remember
 from search.kernels.proofs import (
     AT_TARGET,
     members,
-    store_danger,
     store_need,
 )
 from search.kernels.table import Table
 
 
+@bundle
 class Sets(NamedTuple):
     """The packings' side of the line of play."""
 
@@ -41,7 +44,8 @@ class Sets(NamedTuple):
     children: Ints  # scratch, [machine]: the need set that wins after each answer
     records: Ints  # scratch, [machine]: the lists of each child
     rests: Ints  # scratch, [word]: all zero between steps
-    picks: Ints  # scratch: packings
+    picks: Ints  # scratch: packings, pieces or jobs
+    pasts: Ints  # [line, word]: see pasts.py
     recent: Ints  # danger sets by their hashes, shared by all threads
     largest_first: bool  # always try the largest job first, which is slower and gives shorter plays
 
@@ -58,6 +62,23 @@ def stop_height(board: Board, stack: Stack, depth: int, machine: int) -> int:
 @inner
 def job_taker(board: Board, packings: Packings, rests: Ints, level: int, job: int, height: int) -> int:
     return taker(packings, rests, level, level + packings.job_level[job], height, board.grid)
+
+
+@inner
+def advance(packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
+    """Put into the next frame the packings that can be reached with this frame's job."""
+    level = sets.level[depth + 1] = sets.level[depth] + packings.job_level[stack.job[depth]]
+    reach = sets.reach[depth + 1]
+    clear(reach, sets.span[depth + 1, 0], sets.span[depth + 1, 1])
+    line, is_known = line_for(sets.pasts, stack.job[: depth + 1], sets.picks)
+    if is_known:
+        recall(line, reach)
+    else:
+        complete(packings, sets.reach[depth], sets.level[depth], reach, level)
+        start, end = words_of(packings, level)
+        start, end = trimmed(reach, start, end)
+        remember(line, reach, start, end)
+    sets.span[depth + 1, 0], sets.span[depth + 1, 1] = line[FIRST], line[LAST]
 
 
 @inner
@@ -103,6 +124,6 @@ def record_loss(table: Table, packings: Packings, stack: Stack, sets: Sets, dept
     level = sets.level[depth]
     complete(packings, sets.danger[depth], level, sets.rests, level)
     start, end = words_of(packings, level)
-    store_danger(table, sets.recent, sets.record[depth], sets.rests, start, end)
+    store_danger(table, sets.recent, sets.record[depth], sets.rests, start, end, sets.picks)
     clear(sets.rests, start, end)
     stack.height[0] = depth

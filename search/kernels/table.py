@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from search.kernels.atomic import atomic_add, claim
 from search.kernels.bits import shift_right
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, entry, inner
 
 USED, RECORDS, WORDS_LIMIT, RECORDS_LIMIT, SHIFT = range(5)
@@ -18,6 +19,7 @@ _OFFSET_MASK = (1 << OFFSET_BITS) - 1
 _MIX = 0x1E3779B97F4A7C15
 
 
+@bundle
 class Table(NamedTuple):
     arena: Ints
     slots: Ints

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from search.kernels.bundles import bundle
 from search.kernels.jit import Floats, Ints, entry, inner
 
 INFEASIBLE, STALLED = -np.inf, np.inf  # values that `maxima` can give
@@ -15,6 +16,7 @@ _TOLERANCE, _LEAST_PIVOT = 1e-10, 1e-8
 _NUDGE = 1e-9  # on the objective, against cycling
 
 
+@bundle
 class Basis(NamedTuple):
     """n tight rows. After INFEASIBLE, row `tight[n]` plus `-steps[j]` times each row `tight[j]` is a contradiction."""
 

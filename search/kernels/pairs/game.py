@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from search.kernels.bits import highest, window
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, entry, inner
 from search.kernels.pairs.layout import Cells, enter, enter_images, holds
 
 
+@bundle
 class Losses(NamedTuple):
     lost: Ints  # pairs
     bad: Ints  # [sum]: the partners beside which some outcome is lost

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, inner
 
 
+@bundle
 class Cells(NamedTuple):
     grid: int
     limit: int

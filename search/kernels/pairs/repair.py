@@ -7,10 +7,12 @@ settled from the lowest up. If the graph has a cycle, no score meets them all, a
 from typing import NamedTuple
 
 from search.kernels.bits import lowest
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, Shorts, entry, inner
 from search.kernels.pairs.layout import Cells, enter, holds
 
 
+@bundle
 class Repair(NamedTuple):
     settled: Ints  # [2]: the cells whose scores are final, and those whose search is under way
     stack: Ints  # the cells under way

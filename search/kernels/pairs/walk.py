@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from search.kernels.bits import lowest
+from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, Shorts, entry, inner
 from search.kernels.pairs.layout import Cells, enter, enter_images
 
 
+@bundle
 class Walk(NamedTuple):
     scores: Shorts  # [job, cell]
     order: Shorts  # [job]: the cells by falling score

@@ -87,6 +87,7 @@ def test_an_edited_rule_is_another_game(write, tmp_path):
     [
         ("v1/integral", lambda path: bound(4, 1, 14, **GAME, checkpoint=path), "19/14"),
         ("v2/integral", lambda path: bound(4, 1, 14, **GAME, checkpoint=path), "19/14"),
+        ("v3/integral", lambda path: bound(4, 1, 14, **GAME, checkpoint=path), "19/14"),
         ("v1/fractional", lambda path: bound(3, 2, 4, checkpoint=path), "3/2"),
         ("v1/rule", lambda path: attack("max", 3, 2, grid=3, checkpoint=path), "2"),
     ],

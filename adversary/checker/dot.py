@@ -1,0 +1,82 @@
+"""Reads the part of Graphviz's language that `.gen` files use: a node, an edge or a setting on each line."""
+
+import functools
+import io
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from adversary.checker.fields import Malformed, Point
+
+_SETTING = re.compile(r"(\w+)\s*=\s*(\w{1,9})\s*;?")
+_ATTRIBUTE = re.compile(r'(\w++)\s*+=\s*+(?:"([^"]*+)"|([^\s,"\]]++))')
+_NUMBERS = re.compile(r"[\s,]*+([0-9]{1,9}\b[\s,]*+)*+")
+
+
+class Node(NamedTuple):
+    player: str
+    loads: Point
+    item: Point  # empty where it is not stated
+    packing: str
+
+
+Edge = tuple[int, tuple[Point, Point]]  # the target; and what it states as `next` and as `bin`
+
+
+class Graph(NamedTuple):
+    settings: dict[str, str]
+    nodes: dict[int, Node]
+    edges: dict[int, list[Edge]]  # by their source
+
+
+def is_digraph(text: str) -> bool:
+    return bool(re.match(r"\s*(strict\s+)?digraph\b", text))
+
+
+@functools.lru_cache(1 << 16)
+def numbers(text: str) -> Point:
+    if not _NUMBERS.fullmatch(text):
+        raise Malformed(f"{text[:40]!r} is not made of whole numbers")
+    return tuple(map(int, text.replace(",", " ").split()))
+
+
+def _attributes(text: str) -> dict[str, str]:
+    inside, bracket, end = text.partition("]")
+    if not bracket or end.strip() not in ("", ";"):
+        raise ValueError
+    return {key: quoted or bare for key, quoted, bare in _ATTRIBUTE.findall(inside)}
+
+
+def _node(text: str) -> Node:
+    stated = _attributes(text).get
+    return Node(
+        stated("player", ""), numbers(stated("loads", "")), numbers(stated("next_item", "")), stated("optimal", "")
+    )
+
+
+def _label(text: str) -> tuple[Point, Point]:
+    stated = _attributes(text).get
+    return numbers(stated("next", "")), numbers(stated("bin", ""))
+
+
+def read_graph(text: str) -> Graph:
+    settings, nodes, edges = graph = Graph({}, {}, defaultdict(list))
+    node_of, label_of = functools.cache(_node), functools.cache(_label)  # few texts make up most of a large file
+    if text.rfind("\n}") < 0 and "}" not in map(str.strip, text.splitlines()):  # the first test is quick
+        raise Malformed("it is truncated: its closing brace is missing")
+    for number, line in enumerate(io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8"), 1):
+        names, _, rest = line.partition("[")
+        source, arrow, target = names.partition("->")
+        try:
+            if arrow:
+                edges[int(source)].append((int(target), label_of(rest)))
+            elif nodes.setdefault(int(source), node := node_of(rest)) != node:
+                raise Malformed(f"node {int(source)} is defined in two ways")
+        except Malformed as error:
+            raise Malformed(f"line {number}: {error}") from None
+        except ValueError:
+            if setting := _SETTING.fullmatch(line := line.strip()):
+                settings[setting[1]] = setting[2]
+            elif line not in ("", "}") and not line.startswith(("//", "#")) and not is_digraph(line):
+                raise Malformed(f"line {number} is not a node, an edge or a setting") from None
+    return graph
