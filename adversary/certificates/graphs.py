@@ -6,19 +6,26 @@ from typing import Any, NamedTuple
 
 from adversary.certificates.header import Certificate, collector_paused
 from adversary.checker.gen import check_gen
+from adversary.checker.merged import is_merged
 from algorithms.hosting.guard import show
 from search.errors import InputError
 from search.game import Position, placed
-from search.packing_paths import Packed, lowest_packing, nothing_packed, pack_next
+from search.packing_paths import Packed, lowest_packing, nothing_packed, pack_next, pack_within
 
 _MOST_GEN_NODES = 1_000_000
 
 
-def _branches(loads: Position, node: dict[str, Any]) -> Iterator[tuple[int, Position, int | None]]:
-    """The machine, the sorted loads after it takes the node's job, and the node that follows."""
-    for load, child in zip(dict.fromkeys(loads), node["next"], strict=True):
-        machine = loads.index(load)
-        yield machine, tuple(sorted(placed(loads, machine, tuple(node["job"])))), child
+def _least(strategy: Certificate, node: dict[str, Any]) -> Position:
+    """The loads that a node of a merged strategy states, which may be below the true ones. Otherwise none."""
+    return tuple(sorted(map(tuple, node["loads"]))) if is_merged(strategy) else ()
+
+
+def _branches(loads: Position, node: dict[str, Any], least: Position) -> Iterator[tuple[int, Position, int | None]]:
+    """For each distinct load: a machine, the sorted loads after it takes the node's job, and the node that follows."""
+    stated = least or loads
+    children = dict(zip(dict.fromkeys(stated), node["next"], strict=True))
+    for machine in map(loads.index, dict.fromkeys(loads)):
+        yield machine, tuple(sorted(placed(loads, machine, tuple(node["job"])))), children[stated[machine]]
 
 
 def _packing_text(items: tuple[int, ...], packed: Packed, machines: int) -> str:
@@ -46,7 +53,7 @@ def _unfolded(strategy: Certificate, target: int) -> Iterator[_GenNode]:
     while waiting:
         at = waiting.pop()
         multiset = tuple(sorted(at.items))
-        for machine, after, child in _branches(at.loads, at.node):
+        for machine, after, child in _branches(at.loads, at.node, _least(strategy, at.node)):
             if child is not None and after[-1][0] < target:
                 if (after, multiset) not in names:
                     name = names[after, multiset] = 2 * len(names) + 2
@@ -85,8 +92,8 @@ def gen_text(strategy: Certificate) -> str:
         for at in unfolded:
             while path and path[-1][0] != at.parent:
                 path.pop()
-            wanted = {packings[number] for number in at.node["packings"]}
-            packed = pack_next(path[-1][1], at.items[-2:-1], wanted) if path else nothing_packed(machines, 1)
+            wanted = map(packings.__getitem__, at.node["packings"])
+            packed = pack_within(path[-1][1], at.items[-2:-1], wanted) if path else nothing_packed(machines, 1)
             path.append((at.name, packed))
             lines += _gen_lines(at, packed)
         text = "\n".join([*lines, "}", ""])
@@ -95,17 +102,17 @@ def gen_text(strategy: Certificate) -> str:
 
 
 def _digraph(strategy: Certificate) -> Any:
-    """Sizes are in units of 1/grid. Every stop leads to the node `stop`."""
+    """Sizes are in units of 1/grid. Every stop leads to the node `stop`. A merged node shows its least loads."""
     import networkx
 
     graph = networkx.MultiDiGraph()
     positions: dict[int, Position] = {0: ((0,) * strategy["dimensions"],) * strategy["machines"]}
     graph.add_node("stop", label=f"ratio {strategy['ratio']} reached, in units of 1/{strategy['grid']}")
     for index, node in enumerate(strategy["nodes"]):
-        loads = positions.pop(index)
+        loads = _least(strategy, node) or positions.pop(index)
         shown, job = " ".join(map(show, loads)), show(node["job"])
         graph.add_node(str(index), label=f"{shown} gets {job}", loads=shown, job=job)
-        for machine, after, child in _branches(loads, node):
+        for machine, after, child in _branches(loads, node, ()):
             edge = "stop" if child is None else str(child)
             graph.add_edge(str(index), edge, key=f"e{index}_{machine}", label=f"onto {show(loads[machine])}")
             if child is not None:

@@ -1,10 +1,14 @@
 """Strategies as certificates."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from adversary.certificates.header import Certificate, header
-from adversary.checker.strategy import Walk
+from adversary.certificates.merging import merged
+from adversary.checker.merged import is_bin_stretching, is_merged
+from adversary.checker.strategy import walked
+from adversary.files import storage
 from search.game import Game
 
 if TYPE_CHECKING:
@@ -15,16 +19,37 @@ def game_fields(game: Game) -> Certificate:
     return {key: getattr(game, key) for key in ("machines", "dimensions", "grid", "benchmark", "opt")}
 
 
-def strategy_certificate(game: Game, strategy: "Strategy", tick: Callable[[], None] = lambda: None) -> Certificate:
+def _most_bytes(strategy: "Strategy") -> int:
+    """Of a bin-stretching strategy as JSON."""
+    assert strategy.needs and strategy.packings
+    size, branch, need = (len(str(most)) + 1 for most in (strategy.limit, len(strategy.jobs), len(strategy.packings)))
+    nodes = len(strategy.jobs) * (len('{"job":[],"next":[],"packings":[]}') + size)
+    table = len(strategy.packings) * (len(strategy.packings[0]) + 1) * (size + 2)
+    return nodes + table + max(branch, 5) * sum(map(len, strategy.branches)) + need * sum(map(len, strategy.needs))
+
+
+def _claiming(data: Certificate, tick: Callable[[], None]) -> Certificate:
     """The claimed ratio is the one that the checker finds."""
+    return data | {"ratio": str(walked(data, tick).ratio)}
+
+
+def strategy_certificate(game: Game, strategy: "Strategy", tick: Callable[[], None] = lambda: None) -> Certificate:
+    """One that would be too large to open again is merged, where its game allows that."""
     nodes = [{"job": job, "next": branches} for job, branches in zip(strategy.jobs, strategy.branches, strict=True)]
     data = header("strategy") | game_fields(game) | {"ratio": None, "nodes": nodes}
     if strategy.needs and strategy.packings:
         data["packings"] = [list(map(list, packing)) for packing in strategy.packings]
         for node, need in zip(nodes, strategy.needs, strict=True):
             node["packings"] = need
-    data["ratio"] = str(Walk(data, tick).ratio)
-    return data
+    if is_bin_stretching(data) and _most_bytes(strategy) > storage.MAX_BYTES:
+        data = merged(data, strategy.limit, tick)
+    return _claiming(data, tick)
+
+
+def merged_certificate(data: Certificate, tick: Callable[[], None]) -> Certificate:
+    if is_merged(data):
+        return data
+    return _claiming(merged(data, int(Fraction(data["ratio"]) * data["grid"]), tick), tick)
 
 
 def opening_certificate(game: Game) -> Certificate:

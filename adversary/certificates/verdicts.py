@@ -8,7 +8,8 @@ from adversary.certificates.header import Certificate, collector_paused, header,
 from adversary.certificates.proof import ITSELF, require_same_score
 from adversary.certificates.witness import replay
 from adversary.checker import fields
-from adversary.checker.gen import check_gen, is_gen
+from adversary.checker.dot import is_digraph
+from adversary.checker.gen import check_gen
 from adversary.checker.kinds import CHECKS, FORMULATED, PLAYED, Claim, lower_bound
 from adversary.checker.witness import read_player
 from adversary.files import storage
@@ -89,7 +90,7 @@ def parse(path: storage.PathLike) -> tuple[Certificate | str, str]:
     """The file's data, or its text if it is a `.gen` strategy; and what to call it in a message."""
     content, name = storage.read_text(path), storage.label(path)
     with collector_paused():
-        data = content if is_gen(content) else storage.parse_json(content, name)
+        data = content if is_digraph(content) else storage.parse_json(content, name)
     return data if data is content or isinstance(data, dict) else {}, name
 
 

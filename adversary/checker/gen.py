@@ -4,45 +4,18 @@ Every path from the root is played out. The player's nodes must offer each disti
 stays below R, and where none does, the node's packing must hold the path's items in bins of size S.
 """
 
-import bisect
 import functools
 import itertools
 import re
-from collections import defaultdict
 from fractions import Fraction
 
-from adversary.checker.fields import Data, Malformed, Rejected, require
+from adversary.checker.dot import Node, numbers, read_graph
+from adversary.checker.fields import Data, Malformed, Point, Rejected, require
 
-_REMEMBERED = 1 << 16  # the same few texts make up most of a large file
 _MOST_STATES = 5_000_000
-_STATEMENT = re.compile(r"(\d{1,18})\s*(?:->\s*(\d{1,18})\s*)?\[([^\]]*)\]\s*;?")
-_SETTING = re.compile(r"(\w+)\s*=\s*(\w{1,9})\s*;?")
-_ATTRIBUTE = re.compile(r'\b(\w+)\s*=\s*(?:"([^"]*)"|([^\s,"]+))')
+_MISSING = Node("", (), (), "")
 
-State = tuple[int, tuple[int, ...], tuple[int, ...]]  # an adversary's node, the loads falling, the items sorted
-
-
-def is_gen(text: str) -> bool:
-    return bool(re.match(r"\s*(strict\s+)?digraph\b", text))
-
-
-@functools.lru_cache(_REMEMBERED)
-def _numbers(text: str | None) -> tuple[int, ...]:
-    if text is None or not re.fullmatch(r"[\s,]*+([0-9]{1,9}\b[\s,]*+)*+", text):
-        raise Malformed("a value is missing" if text is None else f"{text[:40]!r} is not made of whole numbers")
-    return tuple(map(int, text.replace(",", " ").split()))
-
-
-@functools.lru_cache(_REMEMBERED)
-def _attributes(text: str) -> dict[str, str]:
-    return {key: quoted or bare for key, quoted, bare in _ATTRIBUTE.findall(text)}
-
-
-@functools.lru_cache(_REMEMBERED)
-def _packing(text: str) -> tuple[int, int, tuple[int, ...]]:
-    """The number of bins, the load of the fullest, and the items in ascending order."""
-    bins = list(map(_numbers, re.findall(r"\{([^{}]*)\}", text)))
-    return len(bins), max(map(sum, bins), default=0), tuple(sorted(itertools.chain(*bins)))
+State = tuple[int, Point]  # an adversary's node, and the items sent before it in ascending order
 
 
 def _setting(settings: dict[str, str], key: str) -> int:
@@ -51,100 +24,95 @@ def _setting(settings: dict[str, str], key: str) -> int:
     return int(settings[key])
 
 
+def _with_item(items: Point, item: int) -> Point:
+    return tuple(sorted((*items, item)))
+
+
+def _placements(target: int, loads: Point, item: int) -> tuple[list[int], dict[int, Point]]:
+    """The distinct loads in ascending order; and for those that stay below the target with the item, all loads then."""
+    distinct, after = sorted(set(loads)), {}
+    for load in distinct:
+        if load + item < target:
+            others = list(loads)
+            others[loads.index(load)] += item
+            after[load] = tuple(sorted(others, reverse=True))
+    return distinct, after
+
+
+def _packed_items(most_bins: int, size: int, packing: str) -> Point:
+    bins = list(map(numbers, re.findall(r"\{([^{}]*)\}", packing)))
+    require(len(bins) <= most_bins, "the final packing uses too many bins")
+    require(max(map(sum, bins), default=0) <= size, "the final packing overfills a bin")
+    return tuple(sorted(itertools.chain(*bins)))
+
+
 class GenGraph:
     def __init__(self, text: str) -> None:
-        lines = [line.strip() for line in text.splitlines()]
-        if "}" not in lines:
-            raise Malformed("it is truncated: its closing brace is missing")
-        self.nodes: dict[int, dict[str, str]] = {}
-        self.edges: dict[int, list[tuple[int, dict[str, str]]]] = defaultdict(list)
-        settings = {}
-        for number, line in enumerate(lines, 1):
-            if statement := _STATEMENT.fullmatch(line):
-                self._add(*statement.groups())
-            elif setting := _SETTING.fullmatch(line):
-                settings[setting[1]] = setting[2]
-            elif line not in ("", "}") and not line.startswith(("//", "#")) and not is_gen(line):
-                raise Malformed(f"line {number} is not a node, an edge or a setting")
+        settings, self._nodes, self._edges = read_graph(text)
         self.bins, self.target, self.size = (_setting(settings, key) for key in ("BINS", "R", "S"))
-        if not (1 <= self.bins <= 1000 and self.size >= 1 and self.nodes):
+        if not (1 <= self.bins <= 1000 and self.size >= 1 and self._nodes):
             raise Malformed("it needs 1 to 1,000 bins, a size S of at least 1, and a node")
-        self.ratio = Fraction(self.target, self.size)
+        # Few multisets, positions and packings make up most of a large file.
+        self._with_item = functools.cache(_with_item)
+        self._placements = functools.cache(functools.partial(_placements, self.target))
+        self._packed_items = functools.cache(functools.partial(_packed_items, self.bins, self.size))
 
-    def _add(self, source: str, target: str | None, text: str) -> None:
-        attributes = _attributes(text)
-        if target:
-            self.edges[int(source)].append((int(target), attributes))
-        elif self.nodes.setdefault(int(source), attributes) != attributes:
-            raise Malformed(f"node {source} is defined in two ways")
+    def root(self) -> int:
+        entered = {edge[0] for edges in self._edges.values() for edge in edges}
+        root = next((name for name in self._nodes if name not in entered), None)
+        if root is None:
+            raise Rejected("it has no root")
+        require(self._nodes[root][:2] == ("adv", (0,) * self.bins), "its root is not the adversary's, with empty bins")
+        return root
 
-    def _require_node(self, name: int, player: str, loads: tuple[int, ...]) -> None:
-        if name not in self.nodes or self.nodes[name].get("player") != player:
-            raise Rejected(f"node {name} is not a node of player {player}")
-        if _numbers(self.nodes[name].get("loads")) != loads:
-            raise Rejected(f"node {name} states other loads than the moves that lead to it")
-
-    def _require_packing(self, name: int, items: tuple[int, ...]) -> None:
-        require("optimal" in self.nodes[name], f"final node {name} has no packing")
-        bins, fullest, packed = _packing(self.nodes[name]["optimal"])
-        require(bins <= self.bins, f"the packing of node {name} uses too many bins")
-        require(fullest <= self.size, f"the packing of node {name} overfills a bin")
-        require(packed == items, f"the packing of node {name} does not hold just the items sent")
-
-    def _item(self, name: int) -> tuple[int, int]:
-        """What the adversary's node sends, and the player's node that gets it."""
-        if len(self.edges[name]) != 1:
-            raise Rejected(f"node {name} does not send exactly one item")
-        answer, attributes = self.edges[name][0]
-        sent = _numbers(attributes.get("next"))
-        if len(sent) != 1 or not 1 <= sent[0] <= self.size:
-            raise Rejected(f"the item of node {name} is not from 1 to S")
-        return sent[0], answer
-
-    def step(self, state: State) -> tuple[int, list[State | None]]:
-        """The item sent, and where each distinct load leads, in ascending order; None at the target."""
-        name, loads, items = state
-        self._require_node(name, "adv", loads)
-        item, answer = self._item(name)
-        self._require_node(answer, "alg", loads)
-        if self.nodes[answer].get("next_item", str(item)) != str(item):
-            raise Rejected(f"node {answer} states another item")
-        items, offered = tuple(sorted((*items, item))), {}
-        for child, attributes in self.edges[answer]:
-            at = (_numbers(attributes.get("bin")) or (0,))[0] - 1
-            if not 0 <= at < self.bins or loads[at] in offered:
+    def step(self, name: int, items: Point) -> tuple[int, Point, list[int | None]]:
+        """The item sent, all items so far, and where each distinct load leads, in ascending order; None at R."""
+        if len(edges := self._edges[name]) != 1:
+            raise Rejected("the adversary does not send exactly one item")
+        ((answer, (sent, _)),) = edges
+        if len(sent) != 1 or not 1 <= (item := sent[0]) <= self.size:
+            raise Rejected("the item is not from 1 to S")
+        player, loads, stated, packing = self._nodes.get(answer, _MISSING)
+        if player != "alg" or loads != self._nodes[name].loads or stated not in ((), sent):
+            raise Rejected(f"node {answer} is not the player's, with the same loads and this item")
+        (distinct, after), items, offered = self._placements(loads, item), self._with_item(items, item), {}
+        for child, (_, place) in self._edges.get(answer, ()):
+            if not place or not 1 <= place[0] <= self.bins or (load := loads[place[0] - 1]) in offered:
                 raise Rejected(f"node {answer} has a bad or repeated bin")
-            after = list(loads)
-            after[at] += item
-            after.sort(reverse=True)
-            offered[loads[at]] = child, tuple(after), items
-        distinct = sorted(set(loads))
-        if sorted(offered) != distinct[: bisect.bisect_left(distinct, self.target - item)]:
-            raise Rejected(f"node {answer} does not have just one edge for each placement that stays below R")
-        if not offered:
-            self._require_packing(answer, items)
-        return item, list(map(offered.get, distinct))
+            if self._nodes.get(child, _MISSING)[:2] != ("adv", after.get(load)):
+                raise Rejected(f"node {child} is not the adversary's, with the loads that its move gives, all below R")
+            offered[load] = child
+        if len(offered) != len(after):
+            raise Rejected(f"node {answer} lacks an edge for a placement that stays below R")
+        if not after and self._packed_items(packing) != items:
+            raise Rejected(f"final node {answer} has no packing of just the items sent")
+        return item, items, list(map(offered.get, distinct))
+
+
+def _played_out(graph: GenGraph) -> list[Data]:
+    """Breadth first. All paths to a state are equally long, so it is numbered after all its parents."""
+    nodes: list[Data] = []
+    layer: dict[State, int] = {(graph.root(), ()): 0}
+    while layer:
+        following: dict[State, int] = {}
+        first = len(nodes) + len(layer)
+        for name, items in layer:
+            try:
+                item, sent, children = graph.step(name, items)
+            except (Rejected, Malformed) as error:
+                raise type(error)(f"at node {name}, {error}") from None
+            for at, child in enumerate(children):
+                if child is not None:
+                    children[at] = following.setdefault((child, sent), first + len(following))
+            nodes.append({"job": [item], "next": children})
+            if first + len(following) > _MOST_STATES:
+                raise Malformed(f"its paths reach more positions than the limit of {_MOST_STATES:,}")
+        layer = following
+    return nodes
 
 
 def check_gen(text: str) -> Data:
     """The checked strategy's game, ratio and nodes, shaped like those of a strategy certificate."""
     graph = GenGraph(text)
-    entered = {child for edges in graph.edges.values() for child, _ in edges}
-    root: State = (next((name for name in graph.nodes if name not in entered), -1), (0,) * graph.bins, ())
-    require(root[0] >= 0, "it has no root")
-    steps: dict[State, tuple[int, list[State | None]]] = {}
-    waiting = [root]
-    while waiting:
-        if (state := waiting.pop()) not in steps:
-            try:
-                steps[state] = step = graph.step(state)
-            except Malformed as error:
-                raise Malformed(f"at node {state[0]}, {error}") from None
-            waiting += filter(None, step[1])
-        if len(steps) > _MOST_STATES:
-            raise Malformed(f"its paths reach more positions than the limit of {_MOST_STATES:,}")
-    order = sorted(steps, key=lambda state: sum(state[1]))
-    number: dict[State | None, int] = {state: index for index, state in enumerate(order)}
-    nodes = [{"job": [steps[state][0]], "next": list(map(number.get, steps[state][1]))} for state in order]
     game = {"machines": graph.bins, "dimensions": 1, "grid": graph.size, "benchmark": "integral", "opt": "known"}
-    return game | {"ratio": str(graph.ratio), "nodes": nodes}
+    return game | {"ratio": str(Fraction(graph.target, graph.size)), "nodes": _played_out(graph)}

@@ -14,11 +14,12 @@ sums never carry, and these numbers sort as the points do.
 
 import functools
 import itertools
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from adversary.checker import fields
+from adversary.checker import fields, merged
 from adversary.checker.fields import Data, Point, Rejected, choice, count, field, point, require, require_claim
 
 Loads = tuple[int, ...]  # sorted
@@ -55,27 +56,23 @@ class _Offline:
             if type(loads) is not list or len(loads) != machines:
                 raise Rejected(f"packing {index} does not have {machines} loads")
             self.packings.append(tuple(sorted([codes.read(load, "a load of a packing") for load in loads])))
-        self._codes, self._totals = codes, list(map(sum, self.packings))
+        self._codes = codes
+        self._by_total: dict[int, set[int]] = defaultdict(set)
+        for index, packing in enumerate(self.packings):
+            self._by_total[sum(packing)].add(index)
         names: dict[Loads, int] = {}
         self._rests = [
             tuple({names.setdefault(rest, len(names)) for rest in itertools.combinations(packing, machines - 1)})
             for packing in self.packings
         ]
 
-    def listed(self, node: Data) -> Point:
-        numbers = fields.integers(node.get("packings"), "its 'packings'")
-        require(numbers and min(numbers) >= 0 and max(numbers) < len(self.packings), "it lists no valid packing")
-        return numbers
+    def lead_to(self, numbers: Point, later: set[int]) -> bool:
+        """Whether each of the later packings shares a rest with one of these."""
+        rests = set(itertools.chain.from_iterable(map(self._rests.__getitem__, numbers)))
+        return not any(map(rests.isdisjoint, map(self._rests.__getitem__, later)))
 
-    def rests(self, numbers: Point) -> set[int]:
-        return set().union(*map(self._rests.__getitem__, numbers))
-
-    def follow(self, numbers: Point, rests: set[int]) -> bool:
-        """Whether each shares one of `rests`."""
-        return not any(map(rests.isdisjoint, map(self._rests.__getitem__, numbers)))
-
-    def totals(self, numbers: Point) -> set[int]:
-        return set(map(self._totals.__getitem__, numbers))
+    def have_total(self, numbers: Point, total: int) -> bool:
+        return self._by_total[total].issuperset(numbers)
 
     def least_makespan(self, numbers: Point, job: int) -> int:
         height, packings = self._codes.height, map(self.packings.__getitem__, numbers)
@@ -102,7 +99,8 @@ class Walk:
         try:
             for index in range(len(self.nodes)):
                 field(self.nodes[index], "next", list)
-                self._needs.append(self._offline.listed(self.nodes[index]) if self._offline else ())
+                if self._offline:
+                    self._needs.append(fields.indices(self.nodes[index], "packings", len(self._offline.packings)))
             for index in range(len(self.nodes)):
                 tick()
                 self._visit(index)
@@ -114,7 +112,7 @@ class Walk:
         """m times the benchmark of the jobs so far, in grid units. With a known optimum, a bound on it will do."""
         if not self._offline:
             return max(self._codes.height(total), self.machines * max(self._largest[index], self._codes.height(job)))
-        if self._offline.totals(self._needs[index]) != {total - job}:
+        if not self._offline.have_total(self._needs[index], total - job):
             raise Rejected(
                 "it lists a packing that does not follow from the jobs"
                 if index
@@ -133,7 +131,7 @@ class Walk:
         benchmark = self._benchmark(index, job, total)
         require(benchmark <= self.machines * self.grid, "its job takes the offline optimum above 1")
         divisor = self.machines * self.grid if self.known else benchmark
-        distinct, rests = dict.fromkeys(loads), self._offline.rests(self._needs[index]) if self._offline else set()
+        distinct, wanted = dict.fromkeys(loads), set[int]()
         require(len(branches) == len(distinct), "it does not have one branch for each distinct load")
         for load, child in zip(distinct, branches, strict=True):
             if child is None:
@@ -144,13 +142,19 @@ class Walk:
             after = tuple(sorted((*loads[:at], load + job, *loads[at + 1 :])))
             if self._loads.setdefault(child, after) != after:
                 raise Rejected(f"it reaches node {child} with other loads than an earlier branch")
-            if self._offline and not self._offline.follow(self._needs[child], rests):
-                raise Rejected(f"node {child} lists a packing that does not follow from this node's")
+            if self._offline:
+                wanted.update(self._needs[child])
             if not self.known:
                 self._largest[child] = max(self._largest[child], self._largest[index], height(job))
+        if self._offline and not self._offline.lead_to(self._needs[index], wanted):
+            raise Rejected("a branch leads to a node with a packing that does not follow from this node's")
 
 
-def check_strategy(data: Data) -> Walk:
-    walk = Walk(data)
+def walked(data: Data, tick: Callable[[], None] = lambda: None) -> Walk | merged.MergedWalk:
+    return merged.MergedWalk(data, tick) if merged.is_merged(data) else Walk(data, tick)
+
+
+def check_strategy(data: Data) -> Walk | merged.MergedWalk:
+    walk = walked(data)
     require_claim(data, "ratio", walk.ratio)
     return walk

@@ -138,6 +138,9 @@ def bound(
     minimise: Annotated[
         bool, Option("--minimise", help="Solve an integral game again, for a smaller strategy.")
     ] = False,
+    merge: Annotated[
+        bool, Option("--merge", help="Let one node of a bin-stretching strategy serve many positions.")
+    ] = False,
     cells: Annotated[
         CellShape | None, Option(help="The cells of --upper. Default: triangles for d = 2, else boxes.")
     ] = None,
@@ -163,6 +166,7 @@ def bound(
             target=target,
             upper=upper,
             minimise=minimise,
+            merge=merge,
             cells=cells,
             workers=workers,
             seconds=seconds,

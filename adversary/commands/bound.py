@@ -1,6 +1,6 @@
 """`adversary bound`: what no deterministic algorithm can beat."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
@@ -8,6 +8,7 @@ from adversary.certificates.header import Certificate, save, text_or_none, with_
 from adversary.certificates.policy import policy_certificate
 from adversary.certificates.strategy import game_fields, opening_certificate, strategy_certificate
 from adversary.checker.kinds import lower_bound
+from adversary.checker.merged import is_bin_stretching
 from adversary.checker.strategy import check_strategy
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.files.storage import PathLike, require_writable
@@ -126,10 +127,18 @@ def _lower_bound(
     ).run(check_strategy)
 
 
-def _smaller(climb: "Climb", always: bool) -> tuple[Certificate, str | None]:
-    from adversary.searches.games.minimise import CHEAP_POSITIONS, minimised
+def _smaller(climb: "Climb", minimise: bool, merge: bool) -> tuple[Certificate, str | None]:
+    """The strategy to hand out, and why work on it that was asked for stopped early."""
+    from adversary.searches.games.minimise import CHEAP_POSITIONS, merge_nodes, minimised
 
-    return minimised(climb.engine, climb.best) if always or climb.positions <= CHEAP_POSITIONS else (climb.best, None)
+    strategy, cut = climb.best, None
+    if minimise or climb.positions <= CHEAP_POSITIONS:
+        strategy, cut = minimised(climb.engine, strategy)
+        cut = cut if minimise or cut == "interrupted" else None
+    if merge and cut != "interrupted":
+        strategy, cut_short = merge_nodes(strategy, climb.engine.budget)
+        cut = cut_short or cut
+    return strategy, cut
 
 
 def _cell_shape(game: Game, target: Fraction | None, cells: CellShape | None) -> CellShape:
@@ -176,6 +185,36 @@ def _on_many(search: "BatchSearch", goal: Fraction | None, out: PathLike | None)
     )
 
 
+def _on_grid(climb: "Climb", goal: Fraction | None, minimise: bool, merge: bool) -> Bound:
+    game, stopped, positions = climb.engine.game, climb.stopped, climb.positions
+    certificate, cut = climb.best, None
+    if game.benchmark == "integral" and not stopped and (goal is None or climb.proved >= goal):
+        certificate, cut = _smaller(climb, minimise, merge)
+    return Bound(
+        **game_fields(game),
+        ratio=Fraction(certificate["ratio"]),
+        exhaustive=stopped is None,
+        stopped=stopped or cut,
+        positions=positions,
+        target=goal,
+        forced=None if goal is None or stopped else climb.proved >= goal,
+        upper=None,
+        certificate=with_search(certificate, game.grid, goal is None and stopped is None),
+    )
+
+
+def _bracketed(lower: Bound, game: Game, cells: CellShape, budget: Budget) -> Bound:
+    policy, searched, cut = _upper_bound(game, cells, lower.ratio, budget)
+    return replace(
+        lower,
+        exhaustive=lower.exhaustive and not cut,
+        stopped=cut or lower.stopped,
+        positions=lower.positions + searched,
+        upper=Fraction(policy["ratio"]) if policy else None,
+        certificate=policy | {"lower": lower.certificate} if policy else lower.certificate,
+    )
+
+
 def bound(
     machines: int | None = None,
     dimensions: int = 2,
@@ -187,6 +226,7 @@ def bound(
     target: Number | None = None,
     upper: bool = False,
     minimise: bool = False,
+    merge: bool = False,
     cells: CellShape | None = None,
     seconds: float | None = None,
     memory: int | str | None = None,
@@ -206,6 +246,7 @@ def bound(
     `seconds` (40 by default) or for `steps`.
 
     An integral game that is won is solved again for a smaller strategy: if that is quick, or with `minimise`.
+    With `merge`, a bin-stretching strategy lets one node serve many positions, and is of format version 2.
 
     A large game is searched by `workers` threads, by default one for each core. With more than one,
     `positions` and the strategy can differ from run to run; `ratio` and `forced` cannot.
@@ -219,6 +260,8 @@ def bound(
     if many:
         if (machines, grid, upper, cells, checkpoint, opt) != (None, None, False, None, None, "known"):
             raise InputError("--many chooses its own m and grid, and takes no --upper, --checkpoint or --opt unknown.")
+        if merge:
+            raise InputError("--many finds batches, which have no nodes to merge.")
         require_count("number of dimensions", dimensions, _MOST_BATCH_DIMENSIONS)
         require_choice("benchmark", benchmark, Benchmark)
         require_counts_if_given(steps=steps, workers=workers)
@@ -235,6 +278,8 @@ def bound(
     game = Game(machines, dimensions, grid, benchmark, opt)
     if minimise and benchmark != "integral":
         raise InputError("Only strategies for the integral benchmark are minimised.")
+    if merge and not is_bin_stretching(game_fields(game)):
+        raise InputError("Only strategies for d = 1, the integral benchmark and a known optimum are merged.")
     if cells and not upper:
         raise InputError("Cells belong to the upper bound; add --upper.")
     shape = _cell_shape(game, goal, cells) if upper else None
@@ -242,29 +287,10 @@ def bound(
     require_count("number of workers", threads)
     require_writable(out)
     budget = Budget(seconds, parse_bytes(memory), progress)
-    climb = _lower_bound(game, budget.part(0.4) if upper else budget, goal, checkpoint, threads)
-    certificate, ratio, positions, stopped = climb.best, climb.proved, climb.positions, climb.stopped
-    cut = None
-    if benchmark == "integral" and not stopped and (goal is None or ratio >= goal):
-        certificate, cut = _smaller(climb, minimise)
-    del climb
-    certificate = with_search(certificate, grid, goal is None and stopped is None)
-    forced = None if goal is None or stopped else ratio >= goal
-    policy = None
-    if shape and stopped != "interrupted":
-        policy, searched, cut = _upper_bound(game, shape, ratio, budget)
-        certificate = policy | {"lower": certificate} if policy else certificate
-        positions, stopped = positions + searched, cut or stopped
-    if goal is None or forced:
-        save(certificate, out)
-    return Bound(
-        **game_fields(game),
-        ratio=ratio,
-        exhaustive=stopped is None,
-        stopped=stopped or (cut if minimise or cut == "interrupted" else None),
-        positions=positions,
-        target=goal,
-        forced=forced,
-        upper=Fraction(policy["ratio"]) if policy else None,
-        certificate=certificate,
-    )
+    share = budget.part(0.4) if upper else budget
+    result = _on_grid(_lower_bound(game, share, goal, checkpoint, threads), goal, minimise, merge)
+    if shape and result.stopped != "interrupted":
+        result = _bracketed(result, game, shape, budget)
+    if goal is None or result.forced:
+        save(result.certificate, out)
+    return result

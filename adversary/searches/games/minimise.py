@@ -1,4 +1,4 @@
-"""Makes an integral strategy smaller, by solving its game again with the largest jobs first.
+"""Makes an integral strategy smaller: by solving its game again with the largest jobs first, or by merging nodes.
 
 The first search opens with small jobs, which settles a target soonest. But a small job that only passes the move on
 multiplies the plays, and large ones end the game soon.
@@ -7,8 +7,8 @@ multiplies the plays, and large ones end the game soon.
 from fractions import Fraction
 
 from adversary.certificates.header import Certificate, collector_paused
-from adversary.certificates.strategy import strategy_certificate
-from search.budget import STOPS, stop_reason
+from adversary.certificates.strategy import merged_certificate, strategy_certificate
+from search.budget import STOPS, Budget, stop_reason
 from search.engine import Engine
 from search.strategy import read_strategy
 
@@ -20,6 +20,16 @@ def _tree_size(strategy: Certificate) -> int:
     for index, node in reversed(list(enumerate(strategy["nodes"]))):
         sizes[index] = 1 + sum(sizes[child] for child in node["next"])
     return sizes[0]
+
+
+def merge_nodes(strategy: Certificate, budget: Budget) -> tuple[Certificate, str | None]:
+    """The merged strategy; or the given one, and why merging stopped early."""
+    budget.report(f"{strategy['ratio']} proved; merging {len(strategy['nodes']):,} nodes", urgent=True)
+    try:
+        with collector_paused():
+            return merged_certificate(strategy, budget.check), None
+    except STOPS as error:
+        return strategy, stop_reason(error)
 
 
 def minimised(engine: Engine, strategy: Certificate) -> tuple[Certificate, str | None]:

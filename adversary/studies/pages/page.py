@@ -10,6 +10,7 @@ from markupsafe import Markup
 from adversary.certificates.header import Certificate
 from adversary.certificates.overview.findings import Findings, entrant
 from adversary.certificates.overview.tables import tables_of
+from adversary.checker.merged import is_merged
 from adversary.checker.witness import read_jobs
 from adversary.files.jobs import jobs_of
 from adversary.searches.offline.greedy import greedy_packing
@@ -49,6 +50,7 @@ def _strategies(findings: Findings) -> list[dict[str, Any]]:
                 "label": f"{game}: forces {data['ratio']} in {text.plural(len(data['nodes']), 'node')}",
                 "jobs": [node["job"] for node in data["nodes"]],
                 "next": [node["next"] for node in data["nodes"]],
+                "least": [sorted(node["loads"]) for node in data["nodes"]] if is_merged(data) else None,
                 **{key: data[key] for key in ("machines", "dimensions", "grid", "ratio")},
             }
         )

@@ -84,6 +84,18 @@ def test_a_strategy_of_100_000_nodes_unfolds_node_by_node(browse):
     assert min(int(re.search(r"load (\d+), the ratio is at least 19/14", stop)[1]) for stop in stops) >= 19
 
 
+def test_every_play_of_a_merged_strategy_reaches_its_ratio_on_the_page(browse):
+    script = """
+        await pause();
+        for (let closed; (closed = document.querySelectorAll(".tree details:not([open])")).length; await pause())
+            closed.forEach((node) => { node.open = true; });
+        return [...document.querySelectorAll(".tree .stop")].map((e) => e.textContent);
+    """
+    stops = browse(report(bound(3, 1, 14, benchmark="integral", merge=True)).page, script)
+    assert len(stops) > 46
+    assert min(int(re.search(r"load (\d+),", stop)[1]) for stop in stops) == 19
+
+
 def test_names_stay_text_in_the_page(browse, oddly_named):
     script = 'return [document.title, document.images.length, $("#ranking td:nth-child(2)").textContent];'
     assert browse(report(oddly_named).page, script) == ["Findings", 0, NAME]

@@ -11,6 +11,16 @@ function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
+function distinctLoads(loads) {
+  return loads.filter((load, at) => at === 0 || comparePoints(load, loads[at - 1]) !== 0);
+}
+
+// The branches of a merged strategy belong to the loads that the node states, which may be below the true ones.
+function childOf(strategy, index, loads, machine) {
+  const stated = strategy.least ? strategy.least[index] : loads;
+  return strategy.next[index][distinctLoads(stated.slice(0, machine + 1)).length - 1];
+}
+
 // A node's branches are built when it is first opened, so the size of the strategy does not matter.
 function strategyNode(strategy, index, loads, answer) {
   const job = strategy.jobs[index];
@@ -18,10 +28,9 @@ function strategyNode(strategy, index, loads, answer) {
   node.append(element("summary", `${answer}loads ${loads.map(showPoint).join(" ")}, send ${showPoint(job)}`));
   node.ontoggle = () => {
     node.ontoggle = null;
-    const distinct = loads.filter((load, at) => at === 0 || comparePoints(load, loads[at - 1]) !== 0);
-    distinct.forEach((load, branch) => {
+    distinctLoads(loads).forEach((load) => {
       const sum = load.map((value, k) => value + job[k]);
-      const child = strategy.next[index][branch];
+      const child = childOf(strategy, index, loads, loads.indexOf(load));
       const after = loads.with(loads.indexOf(load), sum).sort(comparePoints);
       const onto = `onto ${showPoint(load)}: `;
       const stop = `${onto}load ${Math.max(...sum)}, the ratio is at least ${strategy.ratio}`;
