@@ -9,15 +9,21 @@ from pathlib import Path
 from search.machine import cores
 
 _ROOT = str(Path(__file__).parent.parent)
-_PROGRAM = f"import sys; sys.path.insert(0, {_ROOT!r}); from search.engine import warm_small_kernels as warm; warm"
+# It races the first process to the kernel that reads a strategy, and the collector would slow it by a tenth.
+_PROGRAM = f"""
+import gc, sys
+gc.disable()
+sys.path.insert(0, {_ROOT!r})
+from search.engine import warm_small_kernels
+warm_small_kernels()
+"""
 
 
 @functools.cache
-def compile_ahead(against_rule: bool) -> subprocess.Popen[bytes] | None:
+def compile_ahead() -> subprocess.Popen[bytes] | None:
     """Nothing waits for it: a kernel that it has not stored yet is compiled as usual. It ends within seconds."""
     quiet = subprocess.DEVNULL
     with contextlib.suppress(OSError):
         if cores() > 1 and sys.executable:
-            words = [sys.executable, "-P", "-c", f"{_PROGRAM}({against_rule})"]
-            return subprocess.Popen(words, stdin=quiet, stdout=quiet, stderr=quiet)
+            return subprocess.Popen([sys.executable, "-P", "-c", _PROGRAM], stdin=quiet, stdout=quiet, stderr=quiet)
     return None

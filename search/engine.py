@@ -11,7 +11,7 @@ from search.policy_search import tree_keys
 from search.reach import warm_up_reach
 from search.scores import ScoreFunction, ScoreTable
 from search.solver import Solver
-from search.strategy import prepare_reading, read_line, read_strategy
+from search.strategy import prepare_reading, read_strategy
 
 
 class Engine:
@@ -55,18 +55,16 @@ class Engine:
         return self.solver
 
 
-def warm_up(benchmark: Benchmark, budget: Budget, against_rule: bool) -> None:
-    """Compile the kernels that such games use, by solving a tiny one."""
-    engine = Engine(Game(2, 1, 3, benchmark), budget, (lambda load, job: 0) if against_rule else None)
-    solver = engine.begin(Fraction(4, 3))
+def warm_up(benchmark: Benchmark, budget: Budget) -> None:
+    """Compile the kernels that games with this benchmark use, by solving a tiny one."""
+    solver = Engine(Game(2, 1, 3, benchmark), budget).begin(Fraction(4, 3))
     solver.solve(lambda: None)
-    (read_line if against_rule else read_strategy)(solver)
+    read_strategy(solver)
 
 
-def warm_small_kernels(against_rule: bool) -> None:
-    """Compile those that read a strategy, that list packings and that explore tuples."""
+def warm_small_kernels() -> None:
+    """Compile those that read a strategy, that work on sets of packings, and that explore tuples."""
     budget = Budget()
-    engine = Engine(Game(2, 1, 3), budget, (lambda load, job: 0) if against_rule else None)
-    prepare_reading(engine.begin(Fraction(4, 3)))
-    PackingTables(Game(2, 1, 3, "integral"), budget)
+    prepare_reading(Engine(Game(2, 1, 3), budget).begin(Fraction(4, 3)))
+    Engine(Game(2, 1, 3, "integral"), budget).begin(Fraction(4, 3)).prepare_sets()
     warm_up_reach(budget)

@@ -25,6 +25,13 @@ _BLOCK_ENTRIES = 1 << 17
 _BYTES_PER_NAME = 300  # a distinct score, with its places in the dictionaries
 
 
+def no_scores() -> Scores:
+    """What the kernels get when they play against every algorithm."""
+    none = np.zeros(0, np.int32)
+    wanted = np.zeros(1, np.int64)
+    return Scores(none, none, np.zeros((0, 0), np.int32), np.zeros(0), none, wanted, wanted[:0], 0)
+
+
 def _nearest_float(score: Score) -> float:
     try:
         return float(score)
@@ -46,15 +53,8 @@ class ScoreTable:
         self._rows: dict[Point, int] = {}
         self._names: dict[Score, int] = {math.inf: REFUSED}
         self._alike: dict[float, list[Score]] = {}
-        self.scores = Scores(
-            row=np.zeros(0, np.int32),
-            column=np.zeros(0, np.int32),
-            names=np.zeros((1, len(self._jobs)), np.int32),
-            coarse=np.zeros(2),
-            fine=np.zeros(2, np.int32),
-            wanted=np.zeros(1, np.int64),
-            tree=np.zeros(0, np.int64),
-            tree_limit=0,
+        self.scores = no_scores()._replace(
+            names=np.zeros((1, len(self._jobs)), np.int32), coarse=np.zeros(2), fine=np.zeros(2, np.int32)
         )
 
     @property

@@ -16,10 +16,11 @@ from search.kernels.answers import Scores
 from search.kernels.board import ADVERSARY, DONE, FULL, NEEDS_SCORES, PAUSED, Stack
 from search.kernels.jit import Ints, prepare
 from search.kernels.proofs import NEEDS
+from search.kernels.sets import advance, record_loss, record_win
 from search.layout import encode, key_words, make_board, make_sets, make_stack, row_margin, zeros
 from search.memo import Memo, reserve
 from search.packings import PackingTables
-from search.scores import ScoreTable
+from search.scores import ScoreTable, no_scores
 
 _SLICE_SECONDS = 0.04
 _SOLO_POSITIONS = 50_000
@@ -34,14 +35,13 @@ def drive(
     budget: Budget,
     remedies: dict[int, Callable[[], None]],
     between_slices: Callable[[], None],
-    while_compiling: Callable[[], object] = lambda: None,
 ) -> None:
     """Call the kernel until it is done. `remedies` serve its other statuses.
 
     `arguments` gives those of the lead thread, and then of any helpers; each is followed by its steps.
     """
     size, steps = 256, zeros(1)
-    prepare(kernel, (*arguments()[0], steps), budget, while_compiling)
+    prepare(kernel, (*arguments()[0], steps), budget)
     while True:
         budget.check()
         steps[0], started = size, time.monotonic()
@@ -121,8 +121,8 @@ class Solver:
         return sum(int(stack.positions[0]) for thread in self._threads for stack in thread.stacks)
 
     @property
-    def scores(self) -> Scores | None:
-        return self.rule.scores if self.rule else None
+    def scores(self) -> Scores:
+        return self.rule.scores if self.rule else no_scores()
 
     @property
     def root_need(self) -> int:
@@ -136,10 +136,24 @@ class Solver:
         busy = [thread for thread in self._threads if thread.stacks[0].height[0] or thread is self._threads[0]]
         return [(self.board, self.memo.table._replace(key=thread.key), self.scores, *thread.rest) for thread in busy]
 
+    def prepare_sets(self) -> None:
+        """Compile the steps of an integral search that work on sets of packings."""
+        table, (_, packings, stack, sets) = self.memo.table, self._threads[0].rest
+        prepare(advance, (packings, stack, sets, 0), self.budget)
+        prepare(record_loss, (table, packings, stack, sets, 0), self.budget)
+        prepare(record_win, (self.board, table, packings, stack, sets, 0), self.budget)
+
     def solve(self, between_slices: Callable[[], None]) -> bool:
         remedies = {FULL: self.memo.make_room}
         if self.rule:
             remedies[NEEDS_SCORES] = self.rule.tabulate_wanted
-        kernel = integral.solve if self.packings else fractional.solve
-        drive(kernel, self._arguments, self.budget, remedies, between_slices, lambda: compile_ahead(bool(self.rule)))
+        relaxation = (self.board, self.memo.table, self.scores, self.stack, zeros(1))
+        prepare(fractional.solve, relaxation, self.budget, compile_ahead)  # an integral search calls that kernel too
+        drive(
+            integral.solve if self.packings else fractional.solve,
+            self._arguments,
+            self.budget,
+            remedies,
+            between_slices,
+        )
         return self.root_need != 0 if self.packings else bool(self.stack.outcome[0] == ADVERSARY)

@@ -180,8 +180,8 @@ def _run(tasks: list[_Task], folder: Path, workers: int | None, scheduler: str |
     from adversary.workers import finished, worker_count
     from search.engine import warm_up
 
-    for against_rule in () if scheduler else {task.player is not None for task in tasks}:
-        warm_up(tasks[0].game["benchmark"], budget, against_rule)
+    if not scheduler:
+        warm_up(tasks[0].game["benchmark"], budget)
     share = None if scheduler else budget.memory // min(worker_count(workers), len(tasks))
     calls = [(_solve, (task.player, task.game, task.limits, task.limits["memory"] or share)) for task in tasks]
     notes = [{"code": task.code} if task.code else {} for task in tasks]  # before any rule has run

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from search.kernels.board import TREE, WORST_TIES, Board, Stack, height_after, is_twin, sort
+from search.kernels.board import EVERY_ALGORITHM, TREE, WORST_TIES, Board, Stack, height_after, is_twin, sort
 from search.kernels.bundles import bundle
 from search.kernels.jit import Ints, Shorts, inner
 
@@ -66,6 +66,18 @@ def rule_answers(scores: Scores, loads: Ints, job: int, all_ties: bool, answers:
 
 
 @inner
+def _is_among(ascending: Ints, key: int) -> bool:
+    """np.searchsorted would add a tenth to the time that the engine takes to compile."""
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        if ascending[middle] == key:
+            return True
+        low, high = (middle + 1, high) if ascending[middle] < key else (low, middle)
+    return False
+
+
+@inner
 def _is_in_tree(board: Board, scores: Scores, stack: Stack, depth: int, machine: int) -> bool:
     """Whether the answer leads to a listed position, or to one where a machine can take all that is left."""
     loads, job = stack.spare[0], stack.job[depth]
@@ -83,8 +95,7 @@ def _is_in_tree(board: Board, scores: Scores, stack: Stack, depth: int, machine:
             key = key * scores.tree_limit + digit
         if finishes:
             return True
-    at = np.searchsorted(scores.tree, key)
-    return bool(at < len(scores.tree) and scores.tree[at] == key)
+    return _is_among(scores.tree, key)
 
 
 @inner
@@ -99,11 +110,11 @@ def _tree_answer(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
 
 
 @inner
-def list_answers(board: Board, scores: Scores | None, stack: Stack, depth: int) -> int:
+def list_answers(board: Board, scores: Scores, stack: Stack, depth: int) -> int:
     """Write the answers to the frame's job into `stack.answers`, and return how many."""
-    if scores is not None:  # decided when compiling, so a game against every algorithm compiles no rule
-        if board.player == TREE:
-            return _tree_answer(board, scores, stack, depth)
+    if board.player == TREE:
+        return _tree_answer(board, scores, stack, depth)
+    if board.player != EVERY_ALGORITHM:
         return rule_answers(scores, stack.loads[depth], stack.job[depth], board.player == WORST_TIES, stack.answers)
     count = 0
     for machine in range(board.machines):

@@ -66,7 +66,7 @@ def appeal(board: Board, load: int, job: int) -> int:
 
 
 @inner
-def examine(board: Board, table: Table, scores: Scores | None, stack: Stack, depth: int) -> tuple[int, int]:
+def examine(board: Board, table: Table, scores: Scores, stack: Stack, depth: int) -> tuple[int, int]:
     """The verdict on the frame's job, with the machine that decides it or that must be searched first."""
     # Against every algorithm the player picks the answer. Against a rule the adversary picks among ties.
     chooser = PLAYER if board.player == EVERY_ALGORITHM else ADVERSARY
@@ -151,7 +151,7 @@ def push(board: Board, table: Table, parent: Stack, depth: int, machine: int, st
 
 
 @inner
-def _try_job(board: Board, table: Table, scores: Scores | None, stack: Stack, depth: int) -> int:
+def _try_job(board: Board, table: Table, scores: Scores, stack: Stack, depth: int) -> int:
     """Work on the frame's next job. Returns the frame's verdict, if that settles it."""
     stack.job[depth] = next_job_down(board, table, stack, depth, stack.job[depth])
     if stack.job[depth] == 0 and depth == 0 and stack.skipped[0] > 0:
@@ -169,7 +169,7 @@ def _try_job(board: Board, table: Table, scores: Scores | None, stack: Stack, de
 
 
 @entry
-def solve(board: Board, table: Table, scores: Scores | None, stack: Stack, steps: Ints) -> int:
+def solve(board: Board, table: Table, scores: Scores, stack: Stack, steps: Ints) -> int:
     """Search until the stack is empty or `steps[0]` is spent. Calling again resumes."""
     while stack.height[0] > 0:
         depth = stack.height[0] - 1
@@ -180,7 +180,7 @@ def solve(board: Board, table: Table, scores: Scores | None, stack: Stack, steps
         steps[0] -= 1
         if stack.job[depth] != UNSEEN:
             verdict = _try_job(board, table, scores, stack, depth)
-        elif scores is not None and lacks_scores(scores, stack.loads[depth]):
+        elif board.player != EVERY_ALGORITHM and lacks_scores(scores, stack.loads[depth]):
             return NEEDS_SCORES
         else:
             verdict = _enter(board, table, stack, depth)

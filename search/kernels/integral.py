@@ -10,6 +10,7 @@ from search.kernels.bits import lowest
 from search.kernels.board import (
     ADVERSARY,
     DONE,
+    EVERY_ALGORITHM,
     FULL,
     NEEDS_SCORES,
     OPEN,
@@ -158,7 +159,7 @@ def _against_rule(
 
 @inner
 def _judge(
-    board: Board, table: Table, scores: Scores | None, packings: Packings, stack: Stack, sets: Sets, depth: int
+    board: Board, table: Table, scores: Scores, packings: Packings, stack: Stack, sets: Sets, depth: int
 ) -> tuple[int, int]:
     """The verdict on a job that wins in the relaxation."""
     if job_taker(board, packings, sets.reach[depth], sets.level[depth], stack.job[depth], board.grid) < 0:
@@ -167,7 +168,7 @@ def _judge(
     for machine in range(board.machines):
         sets.children[machine] = NO_ANSWER
     count = list_answers(board, scores, stack, depth)
-    if scores is None:
+    if board.player == EVERY_ALGORITHM:
         return _against_all(board, table, packings, stack, sets, depth, count)
     return _against_rule(board, table, packings, stack, sets, depth, count)
 
@@ -182,7 +183,7 @@ def _descend(board: Board, packings: Packings, stack: Stack, sets: Sets, depth: 
 
 @inner
 def _try_job(
-    board: Board, table: Table, scores: Scores | None, relaxed: Stack, packings: Packings, stack: Stack, sets: Sets
+    board: Board, table: Table, scores: Scores, relaxed: Stack, packings: Packings, stack: Stack, sets: Sets
 ) -> None:
     depth = stack.height[0] - 1
     if sets.step[depth] == 1:
@@ -210,7 +211,7 @@ def _try_job(
 def solve(
     board: Board,
     table: Table,
-    scores: Scores | None,
+    scores: Scores,
     relaxed: Stack,
     packings: Packings,
     stack: Stack,
@@ -231,7 +232,7 @@ def solve(
         depth = stack.height[0] - 1
         if stack.job[depth] != UNSEEN:
             _try_job(board, table, scores, relaxed, packings, stack, sets)
-        elif scores is not None and lacks_scores(scores, stack.loads[depth]):
+        elif board.player != EVERY_ALGORITHM and lacks_scores(scores, stack.loads[depth]):
             return NEEDS_SCORES
         else:
             _enter(board, table, packings, stack, sets, depth)

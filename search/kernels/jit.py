@@ -62,7 +62,7 @@ def prepare(
     worker = threading.Thread(target=kernel.compile, args=(signature,), daemon=True)
     worker.start()
     while worker.is_alive():
-        worker.join(0.1)
+        worker.join(0.02)
         if misses[signature]:
             meanwhile()
             budget.report("compiling the engine (first run only)")

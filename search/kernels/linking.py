@@ -61,6 +61,14 @@ class _Fragment(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _Whole(JITCodeLibrary):  # type: ignore[misc]
+    _entries: tuple[Any, ...] = ()  # other entries that this one calls. They are optimised already
+
+    def add_linking_library(self, library: Any) -> None:
+        if library.name == self.name:
+            self._entries += (library,)
+        else:
+            super().add_linking_library(library)
+
     def _optimize_final_module(self) -> None:
         """One run, where Numba makes two. Most loops are over a few machines, so unrolling them gains nothing."""
         for function in self._final_module.functions:
@@ -74,6 +82,8 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
+        for library in dict.fromkeys(self._entries):
+            self._final_module.link_in(library._get_module_for_linking(), preserve=True)
 
 
 def ignore_constants(kernel: Any) -> None:

@@ -29,7 +29,7 @@ def _set_frame(board: Board, stack: Stack, position: Ints) -> None:
 
 
 @entry
-def winning_moves(board: Board, table: Table, scores: Scores | None, stack: Stack, positions: Ints, moves: Ints) -> int:
+def winning_moves(board: Board, table: Table, scores: Scores, stack: Stack, positions: Ints, moves: Ints) -> int:
     """For each won position (loads, then `largest`) write (job, the rule's answer or -1).
 
     Returns how many were done before the table had to grow.

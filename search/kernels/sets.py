@@ -1,4 +1,7 @@
-"""The packings' side of the integral game's line of play, and how a settled frame becomes a stored set."""
+"""The packings' side of the integral game's line of play, and how a settled frame becomes a stored set.
+
+Its three large steps are entries, so that a second process can compile them: see search/ahead.py.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from search.kernels.board import (
 )
 from search.kernels.bundles import bundle
 from search.kernels.dangers import store_danger, trimmed
-from search.kernels.jit import Ints, inner
+from search.kernels.jit import Ints, entry, inner
 from search.kernels.packings import (
     Packings,
     add_packing,
@@ -64,7 +67,7 @@ def job_taker(board: Board, packings: Packings, rests: Ints, level: int, job: in
     return taker(packings, rests, level, level + packings.job_level[job], height, board.grid)
 
 
-@inner
+@entry
 def advance(packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
     """Put into the next frame the packings that can be reached with this frame's job."""
     level = sets.level[depth + 1] = sets.level[depth] + packings.job_level[stack.job[depth]]
@@ -102,7 +105,7 @@ def _pick_predecessors(table: Table, packings: Packings, sets: Sets, depth: int)
     return count
 
 
-@inner
+@entry
 def record_win(board: Board, table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
     level, job = sets.level[depth], stack.job[depth]
     count = _pick_predecessors(table, packings, sets, depth)
@@ -119,7 +122,7 @@ def record_win(board: Board, table: Table, packings: Packings, stack: Stack, set
     stack.height[0] = depth
 
 
-@inner
+@entry
 def record_loss(table: Table, packings: Packings, stack: Stack, sets: Sets, depth: int) -> None:
     level = sets.level[depth]
     complete(packings, sets.danger[depth], level, sets.rests, level)

@@ -70,4 +70,4 @@ def compile_kernels(benchmark: Benchmark | None, budget: Budget) -> None:
     pass_on_interrupt(warm_up_reach(budget))
     if benchmark:
         with contextlib.suppress(Stopped):
-            warm_up(benchmark, budget, against_rule=True)
+            warm_up(benchmark, budget)
