@@ -3,10 +3,11 @@
 from algorithms.catalog import built_in_rules
 
 # Bin stretching: (machines, target, grid), the best target that the search forced for each m.
-STRETCHING = [(3, 346, 253), (4, 110, 81), (5, 60, 44), (6, 15, 11), (7, 15, 11), (8, 15, 11), (9, 19, 14)]
+STRETCHING = [(3, 346, 253), (4, 110, 81), (5, 60, 44), (6, 15, 11), (7, 15, 11), (8, 15, 11)]
+MERGED = [(9, 19, 14), (10, 19, 14)]
+STRETCHING += MERGED
 MINIMISED = {(3, 346, 253)}
 ALSO_STRETCHING = [(2, 4, 3), (5, 49, 36), (5, 34, 25)]
-TOO_LARGE_TO_STORE = {(9, 19, 14)}  # it only equals the public table
 
 # (d, m, grid, further arguments) of the cell games, each of which also solves its grid from below.
 UPPER = [(1, 2, 12, ""), (1, 3, 12, ""), (1, 4, 60, ""), (1, 5, 60, ""), (1, 6, 60, "")]
@@ -25,7 +26,8 @@ MANY |= dict.fromkeys((5, 6), ("--steps 90", "sum")) | {7: ("--seconds 100", "su
 
 
 def stretching_command(machines: int, target: int, grid: int) -> str:
-    flag = " --minimise" * ((machines, target, grid) in MINIMISED)
+    game = (machines, target, grid)
+    flag = " --minimise" * (game in MINIMISED) + " --merge" * (game in MERGED)
     return f"bound -m {machines} -d 1 --grid {grid} --benchmark integral --target {target}/{grid}{flag}"
 
 
@@ -53,7 +55,7 @@ def recipes() -> dict[str, str]:
         made[f"brackets/upper-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --upper {more}".strip()
     for d, m, grid, benchmark in LOWER:
         made[f"brackets/{benchmark}-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --benchmark {benchmark}"
-    for game in set(STRETCHING + ALSO_STRETCHING) - TOO_LARGE_TO_STORE:
+    for game in STRETCHING + ALSO_STRETCHING:
         made["stretching/m{}-{}-{}.json".format(*game)] = stretching_command(*game)
     for d, (budget, rule) in MANY.items():
         made |= {f"all/lower-d{d}.json": f"bound --many -d {d} {budget}"} if budget else {}

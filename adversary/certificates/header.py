@@ -26,7 +26,7 @@ def require_header(data: Any, name: str, *kinds: str) -> str:
     """The kind of a stored file, which must be one of `kinds` and of a version that this release reads."""
     if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
         raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
-    latest = _READ.get(str(data.get("kind")), VERSION)
+    latest = _READ.get(str(data.get("kind")), VERSION if data.get("kind") in kinds else max(_READ.values()))
     if not 1 <= data["version"] <= latest:
         raise InputError(
             f"{name} has format version {data['version']}, and this release reads up to {latest}; "

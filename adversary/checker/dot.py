@@ -9,18 +9,18 @@ from typing import NamedTuple
 from adversary.checker.fields import Malformed, Point
 
 _SETTING = re.compile(r"(\w+)\s*=\s*(\w{1,9})\s*;?")
-_ATTRIBUTE = re.compile(r'(\w++)\s*+=\s*+(?:"([^"]*+)"|([^\s,"\]]++))')
+_ATTRIBUTE = re.compile(r'\b(\w++)\s*+=\s*+"?+((?<=")[^"]*+(?=")|[^\s,"]++)')  # a value is quoted, or bare
 _NUMBERS = re.compile(r"[\s,]*+([0-9]{1,9}\b[\s,]*+)*+")
 
 
 class Node(NamedTuple):
     player: str
     loads: Point
-    item: Point  # empty where it is not stated
+    item: int | None
     packing: str
 
 
-Edge = tuple[int, tuple[Point, Point]]  # the target; and what it states as `next` and as `bin`
+Edge = tuple[int, tuple[int, int]]  # the target; and what it states as `next` and as `bin`, or 0
 
 
 class Graph(NamedTuple):
@@ -40,23 +40,28 @@ def numbers(text: str) -> Point:
     return tuple(map(int, text.replace(",", " ").split()))
 
 
+@functools.lru_cache(1 << 16)
+def _number(text: str | None) -> int | None:
+    if text is not None and len(numbers(text)) != 1:
+        raise Malformed(f"{text[:40]!r} is not one whole number")
+    return None if text is None else numbers(text)[0]
+
+
 def _attributes(text: str) -> dict[str, str]:
     inside, bracket, end = text.partition("]")
     if not bracket or end.strip() not in ("", ";"):
         raise ValueError
-    return {key: quoted or bare for key, quoted, bare in _ATTRIBUTE.findall(inside)}
+    return dict(_ATTRIBUTE.findall(inside))
 
 
 def _node(text: str) -> Node:
     stated = _attributes(text).get
-    return Node(
-        stated("player", ""), numbers(stated("loads", "")), numbers(stated("next_item", "")), stated("optimal", "")
-    )
+    return Node(stated("player", ""), numbers(stated("loads", "")), _number(stated("next_item")), stated("optimal", ""))
 
 
-def _label(text: str) -> tuple[Point, Point]:
+def _label(text: str) -> tuple[int, int]:
     stated = _attributes(text).get
-    return numbers(stated("next", "")), numbers(stated("bin", ""))
+    return _number(stated("next")) or 0, _number(stated("bin")) or 0
 
 
 def read_graph(text: str) -> Graph:

@@ -7,13 +7,14 @@ stays below R, and where none does, the node's packing must hold the path's item
 import functools
 import itertools
 import re
+from collections import defaultdict
 from fractions import Fraction
 
 from adversary.checker.dot import Node, numbers, read_graph
 from adversary.checker.fields import Data, Malformed, Point, Rejected, require
 
 _MOST_STATES = 5_000_000
-_MISSING = Node("", (), (), "")
+_MISSING = Node("", (), None, "")
 
 State = tuple[int, Point]  # an adversary's node, and the items sent before it in ascending order
 
@@ -28,15 +29,16 @@ def _with_item(items: Point, item: int) -> Point:
     return tuple(sorted((*items, item)))
 
 
-def _placements(target: int, loads: Point, item: int) -> tuple[list[int], dict[int, Point]]:
-    """The distinct loads in ascending order; and for those that stay below the target with the item, all loads then."""
-    distinct, after = sorted(set(loads)), {}
-    for load in distinct:
+def _placements(target: int, loads: Point, item: int) -> tuple[int, dict[int, tuple[int, Point]]]:
+    """How many loads are distinct. For each that stays below the target: its rank among them, and all loads then."""
+    distinct, below = sorted(set(loads)), {}
+    for rank, load in enumerate(distinct):
         if load + item < target:
-            others = list(loads)
-            others[loads.index(load)] += item
-            after[load] = tuple(sorted(others, reverse=True))
-    return distinct, after
+            after = list(loads)
+            after[loads.index(load)] += item
+            after.sort(reverse=True)
+            below[load] = rank, tuple(after)
+    return len(distinct), below
 
 
 def _packed_items(most_bins: int, size: int, packing: str) -> Point:
@@ -58,56 +60,53 @@ class GenGraph:
         self._packed_items = functools.cache(functools.partial(_packed_items, self.bins, self.size))
 
     def root(self) -> int:
-        entered = {edge[0] for edges in self._edges.values() for edge in edges}
-        root = next((name for name in self._nodes if name not in entered), None)
+        start = ("adv", (0,) * self.bins)
+        root = next((name for name, node in self._nodes.items() if node[:2] == start), None)
         if root is None:
-            raise Rejected("it has no root")
-        require(self._nodes[root][:2] == ("adv", (0,) * self.bins), "its root is not the adversary's, with empty bins")
+            raise Rejected("it has no root, a node of the adversary with empty bins")
         return root
 
-    def step(self, name: int, items: Point) -> tuple[int, Point, list[int | None]]:
-        """The item sent, all items so far, and where each distinct load leads, in ascending order; None at R."""
+    def step(self, name: int, items: Point, numbering: dict[State, int]) -> Data:
+        """The item sent, and the number of the state to which each distinct load leads; None where it reaches R."""
         if len(edges := self._edges[name]) != 1:
             raise Rejected("the adversary does not send exactly one item")
-        ((answer, (sent, _)),) = edges
-        if len(sent) != 1 or not 1 <= (item := sent[0]) <= self.size:
+        answer, (item, _) = edges[0]
+        if not 1 <= item <= self.size:
             raise Rejected("the item is not from 1 to S")
         player, loads, stated, packing = self._nodes.get(answer, _MISSING)
-        if player != "alg" or loads != self._nodes[name].loads or stated not in ((), sent):
+        if player != "alg" or loads != self._nodes[name].loads or stated not in (item, None):
             raise Rejected(f"node {answer} is not the player's, with the same loads and this item")
-        (distinct, after), items, offered = self._placements(loads, item), self._with_item(items, item), {}
-        for child, (_, place) in self._edges.get(answer, ()):
-            if not place or not 1 <= place[0] <= self.bins or (load := loads[place[0] - 1]) in offered:
-                raise Rejected(f"node {answer} has a bad or repeated bin")
-            if self._nodes.get(child, _MISSING)[:2] != ("adv", after.get(load)):
-                raise Rejected(f"node {child} is not the adversary's, with the loads that its move gives, all below R")
-            offered[load] = child
-        if len(offered) != len(after):
-            raise Rejected(f"node {answer} lacks an edge for a placement that stays below R")
-        if not after and self._packed_items(packing) != items:
+        items, (distinct, below) = self._with_item(items, item), self._placements(loads, item)
+        if len(edges := self._edges.get(answer, [])) != len(below):
+            raise Rejected(f"node {answer} does not have just one edge for each placement that stays below R")
+        children: list[int | None] = [None] * distinct
+        for child, (_, place) in edges:
+            move = below.get(loads[place - 1]) if 1 <= place <= self.bins else None
+            if move is None or children[move[0]] is not None:
+                raise Rejected(f"node {answer} has a bin that is bad or repeated, or that reaches R")
+            if self._nodes.get(child, _MISSING)[:2] != ("adv", move[1]):
+                raise Rejected(f"node {child} is not the adversary's, with the loads that its move gives")
+            children[move[0]] = numbering[child, items]
+        if not below and self._packed_items(packing) != items:
             raise Rejected(f"final node {answer} has no packing of just the items sent")
-        return item, items, list(map(offered.get, distinct))
+        return {"job": [item], "next": children}
 
 
 def _played_out(graph: GenGraph) -> list[Data]:
     """Breadth first. All paths to a state are equally long, so it is numbered after all its parents."""
     nodes: list[Data] = []
-    layer: dict[State, int] = {(graph.root(), ()): 0}
+    layer: list[State] = [(graph.root(), ())]
+    counter = itertools.count(1)
     while layer:
-        following: dict[State, int] = {}
-        first = len(nodes) + len(layer)
+        following: dict[State, int] = defaultdict(counter.__next__)
         for name, items in layer:
             try:
-                item, sent, children = graph.step(name, items)
+                nodes.append(graph.step(name, items, following))
             except (Rejected, Malformed) as error:
                 raise type(error)(f"at node {name}, {error}") from None
-            for at, child in enumerate(children):
-                if child is not None:
-                    children[at] = following.setdefault((child, sent), first + len(following))
-            nodes.append({"job": [item], "next": children})
-            if first + len(following) > _MOST_STATES:
+            if len(nodes) + len(following) > _MOST_STATES:
                 raise Malformed(f"its paths reach more positions than the limit of {_MOST_STATES:,}")
-        layer = following
+        layer = list(following)
     return nodes
 
 

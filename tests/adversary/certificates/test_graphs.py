@@ -7,7 +7,7 @@ import pydot
 import pytest
 
 from adversary import InputError, bound, export, verify
-from tests.support import shared
+from tests.support import SAMPLES, shared
 
 
 def is_accepted(path):
@@ -54,6 +54,37 @@ def test_missing_lines_and_a_smaller_bin_fail(gen, write):
             assert not is_accepted(write("cut.gen", "\n".join(lines[:at] + lines[at + 1 :]))), lines[at]
     assert not is_accepted(write("small.gen", gen.replace("S = 14", "S = 13")))
     assert not is_accepted(write("bare.gen", re.sub(r',optimal="[^"]*"', "", gen, count=1)))
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", " \n\t").replace(" -> ", "->").replace("=", " = ").encode(),
+        lambda text: text.replace("\n", "\n// 1 -> 2 [a remark]\n\n").encode(),
+    ],
+    ids=["windows", "cr", "utf-16", "spacing", "comments"],
+)
+def test_a_resaved_gen_file_reads_the_same(tmp_path, resave):
+    (tmp_path / "s.gen").write_bytes(resave((SAMPLES / "v1/strategy.gen").read_text()))
+    assert verify(tmp_path / "s.gen") == verify(SAMPLES / "v1/strategy.gen")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("0 -> [next=1]", "line 6 is not a node"),
+        ("0 [player=adv", "line 6 is not a node"),
+        ('99 [loads="0 x"];', "line 6: '0 x' is not made of whole numbers"),
+        ("0 [player=alg];", "node 0 is defined in two ways"),
+    ],
+)
+def test_a_bad_line_of_a_gen_file_is_named(write, line, cause):
+    lines = (SAMPLES / "v1/strategy.gen").read_text().splitlines()
+    with pytest.raises(InputError, match=cause):
+        verify(write("s.gen", "\n".join([*lines[:5], line, *lines[5:]])))
 
 
 def test_graphml_and_dot_hold_the_whole_strategy(tmp_path):
