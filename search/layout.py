@@ -19,7 +19,6 @@ from search.memo import reserve
 _MAX_FOLDED_DIMENSIONS = 5  # past this, trying all d! orders costs more than it saves
 _CACHE_LINE_WORDS = 16
 _MAX_MASK_WORDS = 1 << 24
-_PACKINGS_PER_PAST = 16  # a small game gets a small cache, or it would spend its time paging that in
 
 
 def zeros(*shape: int) -> Ints:
@@ -115,10 +114,11 @@ def make_stack(board: Board, frames: int = 0, journal_bytes: int = 0) -> Stack:
 
 
 def _past_cache(board: Board, packings: Packings, most_bytes: int) -> Ints:
+    """A set costs more to compute the more packings a level has, and only then is a large cache worth its pages."""
     ends = packings.first_word[1:]
     starts = packings.first_word[np.maximum(np.arange(len(ends)) + 1 - len(packings.load_number), 0)]
     words = JOBS + most_frames(board) + int((ends - starts).max())
-    lines = min(len(packings.rests) // _PACKINGS_PER_PAST, most_bytes // (8 * words))
+    lines = min(2 * len(packings.marks), most_bytes // (8 * words))
     return zeros(1 << max(lines.bit_length() - 1, 0), words)
 
 
