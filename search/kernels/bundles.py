@@ -2,7 +2,7 @@
 
 Numba would spread it into its members, and each array into seven values, so that one call had hundreds of arguments.
 Most of the compile time would go into writing those out and optimising them away again.
-This needs linking.py, and like it is used only with the release that the tests run on.
+That rests on Numba's internals, so it is used only with the release that the tests run on.
 """
 
 from typing import Any, TypeVar
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numba
 from numba import types
 from numba.core import cgutils
+from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -42,6 +43,11 @@ class _Address(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Bundle) -> None:
         super().__init__(manager, kind, manager.lookup(kind.content).get_value_type().as_pointer())
 
+    def from_argument(self, builder: Any, address: Any) -> Any:
+        """An entry works on a copy. Where all its callees are inlined, LLVM then keeps the members in registers."""
+        is_entry = not ConfigStack().top().no_cpython_wrapper
+        return cgutils.alloca_once_value(builder, builder.load(address)) if is_entry else address
+
 
 @infer_getattr
 class _Members(AttributeTemplate):  # type: ignore[misc]
@@ -53,9 +59,7 @@ class _Members(AttributeTemplate):  # type: ignore[misc]
 
 @lower_getattr_generic(_Bundle)  # type: ignore[untyped-decorator]
 def _load_member(context: Any, builder: Any, kind: _Bundle, address: Any, field: str) -> Any:
-    member = builder.load(cgutils.gep_inbounds(builder, address, 0, kind.fields.index(field)))
-    member.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return member
+    return builder.load(cgutils.gep_inbounds(builder, address, 0, kind.fields.index(field)))
 
 
 @unbox(_Bundle)  # type: ignore[untyped-decorator]

@@ -69,16 +69,22 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         else:
             super().add_linking_library(library)
 
+    def _plan_inlining(self, function: Any) -> None:
+        if function.linkage == llvm.Linkage.external:
+            function.add_function_attribute("noinline")  # or the entry would be compiled again, in its wrapper
+            return
+        function.linkage = llvm.Linkage.internal
+        if (
+            not self._entries
+        ):  # an entry that calls others spends its time there, and inlining would only slow compiling
+            function.add_function_attribute("alwaysinline")
+
     def _optimize_final_module(self) -> None:
         """One run, where Numba makes two. Most loops are over a few machines, so unrolling them gains nothing."""
         for function in self._final_module.functions:
-            if function.is_declaration:
-                continue
-            if function.linkage == llvm.Linkage.external:
-                function.add_function_attribute("noinline")  # an entry's bundles are constant only while it runs
-            else:
-                function.linkage = llvm.Linkage.internal  # one that is called once moves into its caller
-        options = llvm.create_pipeline_tuning_options(speed_level=2)
+            if not function.is_declaration:
+                self._plan_inlining(function)
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
         options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
