@@ -74,9 +74,7 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
             function.add_function_attribute("noinline")  # or the entry would be compiled again, in its wrapper
             return
         function.linkage = llvm.Linkage.internal
-        if (
-            not self._entries
-        ):  # an entry that calls others spends its time there, and inlining would only slow compiling
+        if not self._entries:  # an entry that calls others spends its time in them
             function.add_function_attribute("alwaysinline")
 
     def _optimize_final_module(self) -> None:
