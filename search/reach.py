@@ -49,7 +49,8 @@ class Reach:
         self.stopped: str | None = None
         machines, dimensions, width = game.machines, game.dimensions, kernel.LOADS + game.machines
         words = reserve(max(budget.memory * 3 // 64, 4 * width)).view(np.int32)
-        tuples = len(self._board.digits) ** machines
+        codes = len(self._board.digits)
+        has_bits = codes**machines // 8 <= budget.memory // 4
         jobs = list(itertools.product(range(game.grid + 1), repeat=dimensions))[1:]
 
         self._queue = kernel.Queue(
@@ -57,7 +58,8 @@ class Reach:
             cursor=np.array([0, 1, 0, 0, 0], np.int64),
             jobs=np.array([encode(self._board, job) for job in jobs], np.int64),
             lifted=lifted,
-            seen=np.zeros(tuples // 64 + 1 if tuples // 8 <= budget.memory // 4 else 0, np.int64),
+            seen=np.zeros(codes**machines // 64 + 1 if has_bits else 0, np.int64),
+            strides=np.array([codes**place * has_bits for place in reversed(range(machines))], np.int64),
             enough=enough,
             loads=zeros(machines),
             child=zeros(machines),

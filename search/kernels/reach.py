@@ -24,6 +24,7 @@ class Queue(NamedTuple):
     jobs: Ints
     lifted: bool
     seen: Ints  # a bit for every tuple, if there is room for that; otherwise empty, and the table serves
+    strides: Ints  # [machine]: what a unit of its load adds to the number of that bit
     enough: int  # the search ends at a tuple whose smallest makespan is this large
     loads: Ints  # scratch, like the rest
     child: Ints
@@ -53,13 +54,19 @@ def _copies(board: Board, scores: Scores, queue: Queue, load: int, job: int) -> 
 
 
 @inner
+def _bit(queue: Queue, loads: Ints) -> int:
+    bit = 0
+    for machine in range(len(loads)):
+        bit += loads[machine] * queue.strides[machine]
+    return bit
+
+
+@inner
 def _is_new(board: Board, table: Table, queue: Queue) -> bool:
     if len(queue.seen) == 0:
         write_key(board, table.key, queue.child, -1, 0)
         return find_or_add(table, 0)[1]
-    bit = 0
-    for machine in range(board.machines):
-        bit = bit * len(board.digits) + queue.child[machine]
+    bit = _bit(queue, queue.child)
     if has_bit(queue.seen, 0, bit):
         return False
     set_bit(queue.seen, 0, bit)
@@ -90,15 +97,18 @@ def _offer(board: Board, table: Table, queue: Queue, job: int, slot: int, copies
 
 
 @inner
-def _try_job(board: Board, table: Table, scores: Scores, queue: Queue, job: int) -> bool:
-    """False if a score is missing."""
+def _try_job(board: Board, table: Table, scores: Scores, queue: Queue, job: int, own_bit: int) -> bool:
+    """False if a score is missing. A child is also marked as it stands before sorting, since most are met again."""
     for index in range(rule_answers(scores, queue.loads, job, board.player == WORST_TIES, queue.answers)):
         slot = queue.answers[index]
         copies = _copies(board, scores, queue, queue.loads[slot], job)
         if copies < 0:
             return False
-        if copies > 0:
+        bit, has_bits = own_bit + copies * job * queue.strides[slot], len(queue.seen) > 0
+        if copies > 0 and not (has_bits and has_bit(queue.seen, 0, bit)):
             _offer(board, table, queue, job, slot, copies)
+            if has_bits:
+                set_bit(queue.seen, 0, bit)
     return True
 
 
@@ -114,10 +124,11 @@ def explore(board: Board, table: Table, scores: Scores, queue: Queue, steps: Int
             queue.loads[machine] = queue.states[cursor[HEAD], LOADS + machine]
         if lacks_scores(scores, queue.loads):
             return NEEDS_SCORES
+        own_bit = _bit(queue, queue.loads)
         while cursor[NEXT_JOB] < len(queue.jobs):
             if not has_room(table) or cursor[TAIL] + board.machines > len(queue.states):
                 return FULL
-            if not _try_job(board, table, scores, queue, queue.jobs[cursor[NEXT_JOB]]):
+            if not _try_job(board, table, scores, queue, queue.jobs[cursor[NEXT_JOB]], own_bit):
                 return NEEDS_SCORES
             cursor[NEXT_JOB] += 1
         cursor[HEAD], cursor[NEXT_JOB] = cursor[HEAD] + 1, 0
