@@ -149,11 +149,6 @@ class Solver:
             remedies[NEEDS_SCORES] = self.rule.tabulate_wanted
         relaxation = (self.board, self.memo.table, self.scores, self.stack, zeros(1))
         prepare(fractional.solve, relaxation, self.budget, compile_ahead)  # an integral search calls that kernel too
-        drive(
-            integral.solve if self.packings else fractional.solve,
-            self._arguments,
-            self.budget,
-            remedies,
-            between_slices,
-        )
+        kernel = integral.solve if self.packings else fractional.solve
+        drive(kernel, self._arguments, self.budget, remedies, between_slices)
         return self.root_need != 0 if self.packings else bool(self.stack.outcome[0] == ADVERSARY)

@@ -16,6 +16,7 @@ FORMAT = "vector-adversary"
 VERSION = 1
 _WRITTEN = {"checkpoint": 3}  # the table of each earlier version is a case of this one's
 _READ = _WRITTEN | {"strategy": merged.VERSION}
+_MANY_OBJECTS = 200_000
 
 
 def header(kind: str) -> Certificate:
@@ -53,8 +54,8 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
-        if was_enabled and not gc.get_freeze_count():  # makes all objects old, or the next collection would scan them
-            gc.freeze()
+        if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+            gc.freeze()  # these two make all objects old, so that the next collection does not scan them either
             gc.unfreeze()
         if was_enabled:
             gc.enable()

@@ -39,6 +39,10 @@ def with_job(loads: Point, load: int, job: int) -> Point:
     return tuple(sorted((*loads[:at], load + job, *loads[at + 1 :])))
 
 
+def _packings_after(grid: int, packing: Point, job: int) -> list[Point]:
+    return [with_job(packing, load, job) for load in set(packing) if load + job <= grid]
+
+
 class PackingIndex:
     """Finds the packings that lie within a bound. A set of them is a number, with a bit for each."""
 
@@ -68,7 +72,7 @@ class MergedWalk:
             raise fields.Malformed("version 2 is for d = 1, the integral benchmark and a known optimum")
         self.machines, self.grid = count(data, "machines", 1000), count(data, "grid", 10**9)
         self._packings = [self._sorted(loads, self.grid, "a packing") for loads in field(data, "packings", list)]
-        self._after = functools.cache(self._packings_after)
+        self._after = functools.cache(functools.partial(_packings_after, self.grid))
         self._later: dict[int, tuple[Point, list[Point]]] = {}  # the loads and the packings of each visited node
         self._stops: set[int] = set()
         nodes = field(data, "nodes", list)
@@ -87,9 +91,6 @@ class MergedWalk:
             raise Rejected(f"{what} does not have {self.machines} loads")
         require(all(type(load) is list and len(load) == 1 for load in loads), f"a load of {what} is not one number")
         return tuple(sorted(point([load for (load,) in loads], self.machines, most, what)))
-
-    def _packings_after(self, packing: Point, job: int) -> list[Point]:
-        return [with_job(packing, load, job) for load in set(packing) if load + job <= self.grid]
 
     def _visit(self, node: Data) -> tuple[Point, list[Point]]:
         branches, wanted = field(node, "next", list), set()

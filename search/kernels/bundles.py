@@ -5,6 +5,7 @@ Most of the compile time would go into writing those out and optimising them awa
 That rests on Numba's internals, so it is used only with the release that the tests run on.
 """
 
+import hashlib
 from typing import Any, TypeVar
 
 import numba
@@ -30,12 +31,12 @@ T = TypeVar("T", bound=type)
 class _Bundle(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, members: dict[str, Any]) -> None:
         self.fields, self.content = tuple(members), types.Tuple(list(members.values()))
-        self._short_name = name
         super().__init__(f"{name}({', '.join(f'{field}: {kind}' for field, kind in members.items())})")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
-        return self._short_name, ()
+        """What goes into the names of compiled functions: short, and the same for no two layouts."""
+        return f"bundle{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()
 
 
 @register_model(_Bundle)
