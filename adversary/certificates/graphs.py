@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from adversary.certificates.header import Certificate, collector_paused
 from adversary.checker.gen import check_gen
-from adversary.checker.merged import is_merged
+from adversary.checker.merged import is_bin_stretching, is_merged
 from algorithms.hosting.guard import show
 from search.errors import InputError
 from search.game import Position, placed
@@ -78,7 +78,7 @@ def _gen_lines(at: _GenNode, packed: Packed) -> Iterator[str]:
 
 def gen_text(strategy: Certificate) -> str:
     """A `.gen` node stands for one multiset of items, so one of our nodes may become several."""
-    if (strategy["dimensions"], strategy["benchmark"], strategy["opt"]) != (1, "integral", "known"):
+    if not is_bin_stretching(strategy):
         raise InputError("The .gen format holds only strategies for d = 1, integral benchmark and known optimum.")
     if "packings" not in strategy:
         raise InputError("This strategy is a .gen file already.")

@@ -15,6 +15,8 @@ from adversary.certificates.header import Certificate
 from adversary.checker.fields import Point
 from adversary.checker.merged import VERSION, PackingIndex, with_job
 
+_IsReached = Callable[[Point], int]  # whether one of a node's packings lies within this one
+
 
 class _Lemma(NamedTuple):
     loads: Point
@@ -42,9 +44,9 @@ class _Library:
         self.lemmas.append(lemma)
         return len(self.lemmas) - 1
 
-    def find(self, loads: Point, packings: list[Point], index: PackingIndex) -> int | None:
+    def find(self, loads: Point, packings: list[Point], is_reached: _IsReached) -> int | None:
         unfit = functools.reduce(operator.or_, map(operator.getitem, self._above, self._outline(loads, packings)))
-        candidates, is_reached = (1 << len(self.lemmas)) - 1 - unfit, functools.cache(index.within)
+        candidates = (1 << len(self.lemmas)) - 1 - unfit
         while candidates:
             number = candidates.bit_length() - 1
             if all(map(is_reached, self.lemmas[number].packings)):
@@ -70,9 +72,8 @@ def _before(packing: Point, job: int) -> list[Point]:
     return [with_job(packing, load, -job) for load in sorted(set(packing), reverse=True) if load >= job]
 
 
-def _loosest_packings(wanted: set[Point], job: int, reached: PackingIndex) -> list[Point]:
+def _loosest_packings(wanted: set[Point], job: int, is_reached: _IsReached) -> list[Point]:
     """A few packings that the node reaches, and from which the job leads within each wanted one."""
-    is_reached = functools.cache(reached.within)
     ways = [list(filter(is_reached, _before(packing, job))) for packing in sorted(sorted(wanted), key=sum)]
     bits = {packing: 1 << at for at, packing in enumerate(dict.fromkeys(itertools.chain(*ways)))}
     within, chosen = functools.cache(PackingIndex(bits).within), 0
@@ -90,7 +91,7 @@ class _Merger:
         self.library = _Library(strategy["machines"], strategy["grid"], limit)
         self.lemma_of: dict[int, int] = {}
 
-    def _lemma(self, loads: Point, job: int, numbers: list[int | None], reached: PackingIndex) -> _Lemma:
+    def _lemma(self, loads: Point, job: int, numbers: list[int | None], is_reached: _IsReached) -> _Lemma:
         """`numbers` name the lemma after each machine."""
         lemmas = self.library.lemmas
         least = _least_loads(
@@ -99,14 +100,14 @@ class _Merger:
         after = dict(zip(least, numbers, strict=True))
         branches = [after[load] if load + job < self._limit else None for load in sorted(after)]
         wanted = {packing for number in branches if number is not None for packing in lemmas[number].packings}
-        return _Lemma(tuple(sorted(least)), job, branches, _loosest_packings(wanted or {self._full}, job, reached))
+        return _Lemma(tuple(sorted(least)), job, branches, _loosest_packings(wanted or {self._full}, job, is_reached))
 
     def settle(self, index: int, loads: Point) -> Iterator[tuple[int, Point]]:
         """Give the node a lemma. It yields each child that must have one first."""
         node = self._nodes[index]
         packings, (job,) = [self._packings[number] for number in node["packings"]], node["job"]
-        reached = PackingIndex(packings)
-        number = self.library.find(loads, packings, reached)
+        is_reached = functools.cache(PackingIndex(packings).within)
+        number = self.library.find(loads, packings, is_reached)
         if number is None:
             after: dict[int, int | None] = {}
             for load, child in reversed(list(zip(dict.fromkeys(loads), node["next"], strict=True))):
@@ -114,7 +115,7 @@ class _Merger:
                 if goes_on and child not in self.lemma_of:
                     yield child, with_job(loads, load, job)
                 after[load] = self.lemma_of[child] if goes_on else None
-            number = self.library.add(self._lemma(loads, job, [after[load] for load in loads], reached))
+            number = self.library.add(self._lemma(loads, job, [after[load] for load in loads], is_reached))
         self.lemma_of[index] = number
 
 

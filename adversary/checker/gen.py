@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from adversary.checker.dot import Node, numbers, read_graph
 from adversary.checker.fields import Data, Malformed, Point, Rejected, require
+from adversary.checker.merged import GAME, with_job
 
 _MOST_STATES = 5_000_000
 _MISSING = Node("", (), None, "")
@@ -31,14 +32,9 @@ def _with_item(items: Point, item: int) -> Point:
 
 def _placements(target: int, loads: Point, item: int) -> tuple[int, dict[int, tuple[int, Point]]]:
     """How many loads are distinct. For each that stays below the target: its rank among them, and all loads then."""
-    distinct, below = sorted(set(loads)), {}
-    for rank, load in enumerate(distinct):
-        if load + item < target:
-            after = list(loads)
-            after[loads.index(load)] += item
-            after.sort(reverse=True)
-            below[load] = rank, tuple(after)
-    return len(distinct), below
+    distinct = sorted(set(loads))
+    fitting = [load for load in distinct if load + item < target]
+    return len(distinct), {load: (rank, with_job(loads, load, item)[::-1]) for rank, load in enumerate(fitting)}
 
 
 def _packed_items(most_bins: int, size: int, packing: str) -> Point:
@@ -113,5 +109,5 @@ def _played_out(graph: GenGraph) -> list[Data]:
 def check_gen(text: str) -> Data:
     """The checked strategy's game, ratio and nodes, shaped like those of a strategy certificate."""
     graph = GenGraph(text)
-    game = {"machines": graph.bins, "dimensions": 1, "grid": graph.size, "benchmark": "integral", "opt": "known"}
+    game = GAME | {"machines": graph.bins, "grid": graph.size}
     return game | {"ratio": str(Fraction(graph.target, graph.size)), "nodes": _played_out(graph)}

@@ -138,8 +138,7 @@ class Walk:
                 self._scores.add((self.machines * height(load + job), divisor))
                 continue
             require(type(child) is int and index < child < len(self.nodes), "a branch does not lead to a later node")
-            at = loads.index(load)
-            after = tuple(sorted((*loads[:at], load + job, *loads[at + 1 :])))
+            after = merged.with_job(loads, load, job)
             if self._loads.setdefault(child, after) != after:
                 raise Rejected(f"it reaches node {child} with other loads than an earlier branch")
             if self._offline:

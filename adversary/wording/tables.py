@@ -28,6 +28,11 @@ def as_latex(words: str) -> str:
     return _one_line(words).translate(str.maketrans(_LATEX))
 
 
+def as_cell(cell: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) else cell
+
+
 class Table(NamedTuple):
     name: str
     title: str
@@ -49,10 +54,9 @@ class Table(NamedTuple):
         return f"{self.title}\n{text.columns(list(zip(*kept, strict=True)))}"
 
     def as_csv(self) -> str:
-        """A cell that a spreadsheet would run as a formula gets an apostrophe in front."""
         out = io.StringIO()
         for row in self._lines():
-            csv.writer(out).writerow([f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) else cell for cell in row])
+            csv.writer(out).writerow(map(as_cell, row))
         return out.getvalue()
 
     def as_latex(self) -> str:

@@ -55,16 +55,17 @@ def prepare(
     kernel: Any, arguments: tuple[Any, ...], budget: Budget, meanwhile: Callable[[], object] = lambda: None
 ) -> None:
     """Load or compile `kernel`. Ctrl-C works while it compiles, and that is not charged to the budget."""
-    if not getattr(kernel, "compile", None) or (signature := tuple(map(numba.typeof, arguments))) in kernel.signatures:
+    if not getattr(kernel, "compile", None) or kernel.signatures:
         return
-    started, misses = time.monotonic(), kernel.stats.cache_misses
+    signature = tuple(map(numba.typeof, arguments))
+    started = time.monotonic()
     # A failure here is raised again, in the caller's thread, by the first real call.
     worker = threading.Thread(target=kernel.compile, args=(signature,), daemon=True)
     worker.start()
     while worker.is_alive():
         worker.join(0.02)
-        if misses[signature]:
+        if kernel.stats.cache_misses:
             meanwhile()
             budget.report("compiling the engine (first run only)")
-    if misses[signature]:
+    if kernel.stats.cache_misses:
         budget.excuse(time.monotonic() - started)

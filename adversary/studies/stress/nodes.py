@@ -23,6 +23,7 @@ from adversary.files.numbers import Number
 from adversary.files.storage import PathLike, write_text
 from adversary.wording import text
 from adversary.wording.result import Result
+from adversary.wording.tables import as_cell
 from algorithms.catalog import Contender, declaration
 from algorithms.formulas.table import table_of
 from algorithms.hosting.guard import RuleFunction
@@ -96,9 +97,7 @@ def _write(pods: list[Vector], rule: str, node: Node, folder: PathLike) -> str:
     """A file that is there already, with other content, is left alone."""
     lines = io.StringIO()
     rows = ([node.quantity(k, amount) for k, amount in enumerate(pod)] for pod in pods)
-    csv.writer(lines, lineterminator="\n").writerows(
-        [[re.sub(r"^[=+@-]", "'\\g<0>", name) for name in node.names], *rows]
-    )
+    csv.writer(lines, lineterminator="\n").writerows([map(as_cell, node.names), *rows])
     stem = re.sub(r"[^\w.]+", "-", re.sub(r"\.(py|ya?ml|json)\b| on a node$", "", Path(rule).name))[:80].strip("-")
     paths = (Path(folder) / f"pending-{stem}{f'-{number}' * (number > 1)}.csv" for number in itertools.count(1))
     content = lines.getvalue()

@@ -106,6 +106,12 @@ def _checking(found: Shipped) -> list[Trial]:
     return [Trial(weight, from_package, (found,))] * any(found)
 
 
+def _proving(player: Contender, shipped_proofs: list[Certificate]) -> list[Trial]:
+    if shipped_proofs:
+        return _checking(Shipped([], shipped_proofs, []))
+    return [Trial(_PROOF_WEIGHT, proved, (player, None))] * can_prove(player)
+
+
 def _table_memory(terms: Terms, share: Share) -> int:
     return min(terms.memory, _STEPS_MEMORY) if share.steps else terms.memory
 
@@ -152,9 +158,7 @@ def _of_focus(player: Contender, terms: Terms) -> list[Trial]:
     trials, proofs = ladder_trials(player, terms.ladder), shipped(player, [], terms.ties).proofs
     trials += [Trial(2, analysed, (player,))] if player.is_rule and player.dimensions <= MAX_DIMENSIONS else []
     trials += [Trial(16, probed, (player,))] if player.capacity else []
-    if proofs:
-        return trials + _checking(Shipped([], proofs, []))
-    return trials + [Trial(_PROOF_WEIGHT, proved, (player, None))] * can_prove(player)
+    return trials + _proving(player, proofs)
 
 
 def _of_rival(player: Contender, terms: Terms) -> list[Trial]:
@@ -184,10 +188,8 @@ def node_trials(players: Sequence[Contender], terms: Terms) -> list[Trial]:
     """On real nodes only a failure counts, so the time goes to the probes and the proofs."""
     trials = []
     for player in players:
-        proofs = shipped(player, [], terms.ties).proofs
         trials += [Trial(_MAIN_WEIGHT, probed, (player,))] * (not table_of(player.code))
-        trials += _checking(Shipped([], proofs, []))
-        trials += [Trial(_PROOF_WEIGHT, proved, (player, None))] * (can_prove(player) and not proofs)
+        trials += _proving(player, shipped(player, [], terms.ties).proofs)
         trials += [Trial(_RUNG_WEIGHT, attacked, (player, max(terms.ladder)))]
     return sorted(trials, key=lambda trial: -trial.weight)
 
