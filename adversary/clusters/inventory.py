@@ -1,7 +1,6 @@
 """The nodes of a real cluster: first as a file lists them, and then in the resources and units of some jobs."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 from adversary.checker.fields import MAX_MACHINES
 from adversary.clusters.node import Node
-from adversary.files.accounts import Account, LeftOut
+from adversary.files.accounts import Account, Ledger
 from adversary.files.formats.sheet import MAX_COLUMNS
 from adversary.files.names import first_few
 from adversary.files.resources import (
@@ -55,16 +54,21 @@ class NodeListing:
     If the file `names_every_resource`, a node has none of any other. A table only says nothing about them.
     """
 
-    def __init__(self, source: str, *, names_every_resource: bool) -> None:
-        self.source, self._names_every_resource = source, names_every_resource
+    def __init__(self, ledger: Ledger, *, names_every_resource: bool) -> None:
+        self.ledger, self._names_every_resource = ledger, names_every_resource
         self.units: dict[str, Unit] = {}
-        self.left_out, self.notes, self.not_modelled = LeftOut(), list[str](), Counter[str]()
         self._rows: list[_Row] = []
         self._positions: dict[str, int | None] = {}
         self._count = 0
 
     def add(
-        self, name: str, amounts: Mapping[str, Fraction], closed: str | None, *, is_tainted: bool, copies: int | None
+        self,
+        name: str,
+        amounts: Mapping[str, Fraction],
+        closed: str | None,
+        *,
+        is_tainted: bool,
+        copies: int | None = None,
     ) -> None:
         """Add the node of this name, or with `copies` that many of one size. `closed` is why it takes no pods."""
         count = 1 if copies is None else copies
@@ -73,15 +77,15 @@ class NodeListing:
         if count == 1:
             self._positions.setdefault(name, None if closed else self._count)
         if closed:
-            self.left_out.add(closed, name, "node", count)
+            self.ledger.leave_out(closed, name, "node", count)
             return
         if self._count + count > MAX_MACHINES:
-            raise InputError(f"{self.source} has more nodes than the limit of {MAX_MACHINES:,}.")
+            raise InputError(f"{self.ledger.source} has more nodes than the limit of {MAX_MACHINES:,}.")
         if len(self.units) > MAX_COLUMNS:
-            raise InputError(f"{self.source} has more resources than the limit of {MAX_COLUMNS:,}.")
+            raise InputError(f"{self.ledger.source} has more resources than the limit of {MAX_COLUMNS:,}.")
         self._rows.append(_Row(amounts, count))
         self._count += count
-        self.not_modelled["taints"] += count * is_tainted
+        self.ledger.not_modelled["taints"] += count * is_tainted
 
     def counted(self, columns: Sequence[str]) -> list[int]:
         """The positions of the jobs' columns that count. Of two for one resource of the nodes, a limit does not."""
@@ -90,12 +94,10 @@ class NodeListing:
             rivals.setdefault(tuple(matching(column, self.units) or [column]), []).append(column)
         kept = [column for names in rivals.values() for column in preferred(names)]
         if ignored := [column for column in columns if column not in kept]:
-            self.notes.append(f"These columns of the jobs are no requests, and were ignored: {first_few(ignored)}.")
+            self.ledger.note(f"These columns of the jobs are no requests, and were ignored: {first_few(ignored)}.")
         for first, *others in map(preferred, rivals.values()):
             if others:
-                self.notes.append(
-                    f"The jobs' {first[:63]!r} and {others[0][:63]!r} must each fit in the same resource."
-                )
+                self.ledger.note(f"The jobs' {first[:63]!r} and {others[0][:63]!r} must each fit in the same resource.")
         return [k for k, column in enumerate(columns) if column in kept]
 
     def _resource_for(self, column: str) -> str | None:
@@ -103,17 +105,17 @@ class NodeListing:
         found = matching(column, self.units)
         if len(found) > 1:
             raise InputError(
-                f"{column[:63]!r} may be {found[0][:63]!r} or {found[1][:63]!r} of {self.source}; "
+                f"{column[:63]!r} may be {found[0][:63]!r} or {found[1][:63]!r} of {self.ledger.source}; "
                 "give the jobs' column one of these names."
             )
         if not found and not may_be_absent(column):
             raise InputError(
-                f"No node of {self.source} has the resource {column[:63]!r}; choose others with --columns."
+                f"No node of {self.ledger.source} has the resource {column[:63]!r}; choose others with --columns."
             )
         if not found:
-            self.notes.append(f"No node has {column[:63]}.")
+            self.ledger.note(f"No node has {column[:63]}.")
         elif is_whole(column) and is_same_resource(column, "gpu") and ("/" in column) != ("/" in found[0]):
-            self.notes.append(f"The jobs' {column[:63]!r} was taken to be the nodes' {found[0][:63]!r}.")
+            self.ledger.note(f"The jobs' {column[:63]!r} was taken to be the nodes' {found[0][:63]!r}.")
         return found[0] if found else None
 
     def _factor(self, resource: str, column: str, jobs_unit: Unit) -> Fraction:
@@ -125,15 +127,15 @@ class NodeListing:
         silent = f"The jobs' {column[:63]!r}" if own else f"The nodes' {resource[:63]!r}"
         if resource_of(column) == "cpu":
             if known not in (None, BASE):
-                self.notes.append(f"{silent} names no known unit, and was read as cores.")
+                self.ledger.note(f"{silent} names no known unit, and was read as cores.")
             return (own or BASE) / (jobs_unit or BASE)
         if known and not is_whole(column):
             others = "nodes" if own else "jobs"
-            self.notes.append(
+            self.ledger.note(
                 f"{silent} names no known unit, and was read as {unit_name(known, column)}, as for the {others}."
             )
         elif resource_of(column) == "memory":
-            self.notes.append("Neither file names a unit of memory, so both were taken to use the same one.")
+            self.ledger.note("Neither file names a unit of memory, so both were taken to use the same one.")
         return Fraction(1)
 
     def _amounts(self, column: str, jobs_unit: Unit) -> list[Fraction]:
@@ -146,7 +148,7 @@ class NodeListing:
     def inventory(self, columns: Sequence[str], units: Sequence[Unit], others: Sequence[str]) -> Inventory:
         """Match the nodes to the jobs' columns and units. `others` are the resources that pods request besides."""
         if not self._count:
-            raise InputError(" ".join([f"{self.source} holds no nodes.", *self.left_out.notes()]))
+            raise self.ledger.nothing_counted()
         sizes = zip(*(self._amounts(column, unit) for column, unit in zip(columns, units, strict=True)), strict=True)
         nodes: list[Node] = []
         for row, size in zip(self._rows, sizes, strict=True):
@@ -157,5 +159,6 @@ class NodeListing:
             if matching(resource, self.units) or (self._names_every_resource and may_be_absent(resource)):
                 rooms = (math.floor(amount * MILLI) for amount in self._amounts(resource, BASE))
                 other_rooms[resource] = [x for x, row in zip(rooms, self._rows, strict=True) for _ in range(row.copies)]
-        account, notes = self.left_out.account(self._count), [*self.left_out.notes(), *self.notes]
-        return Inventory(nodes, account, self._positions, other_rooms, self.not_modelled, notes)
+        ledger = self.ledger
+        account = ledger.account(self._count)
+        return Inventory(nodes, account, self._positions, other_rooms, ledger.not_modelled, ledger.notes())

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from adversary.files.formats.sheet import Sheet, Wanted, find_columns
+from adversary.files.accounts import Ledger
+from adversary.files.formats.columns import Wanted, find_columns
+from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.numbers import BadNumber, parse_number
 from adversary.files.resources import BASE
 from adversary.files.times import AUTO, Times, moment
@@ -67,28 +69,29 @@ def _span(fields: list[str], timed: list[int], where: str) -> list[str] | None:
         raise InputError(f"{where}: a time {error}.") from None
 
 
-def read_swf(text: str, source: str, wanted: Wanted, times: Times) -> Sheet:
+def read_swf(text: str, ledger: Ledger, wanted: Wanted, times: Times) -> Sheet:
     """Read one job from each line whose size is known."""
+    source = ledger.source
     if wanted:
         picks = wanted.find(_NAMES, source)
     else:
         has_memory = any(not _is_unknown(fields[_MEMORY]) for _, fields in _jobs(text, source))
         picks = [_PROCESSORS, _MEMORY][: 1 + has_memory]
-    sheet = Sheet(source, [_NAMES[pick] for pick in picks], units=[_UNITS.get(pick) for pick in picks])
+    sheet = Sheet(ledger, [Column(_NAMES[pick], _UNITS.get(pick)) for pick in picks])
     timed = [] if times == AUTO else find_columns(times or (), _FIELDS, source)
     for row, fields in _jobs(text, source):
         if _MEMORY in picks:
-            fields[_MEMORY] = _bytes(fields, f"{source}, row {row}")
+            fields[_MEMORY] = _bytes(fields, ledger.where(row))
         if fields[_STATUS] in _PARTS:
-            sheet.left_out.add("a part of a job", row)
+            ledger.leave_out("a part of a job", row)
         elif unknown := [_NAMES[pick] for pick in picks if _is_unknown(fields[pick])]:
-            sheet.left_out.add(f"{unknown[0]} unknown", row)
-        elif (span := _span(fields, timed, f"{source}, row {row}") if times else []) is None:
-            sheet.left_out.add("its times are unknown", row)
+            ledger.leave_out(f"{unknown[0]} unknown", row)
+        elif (span := _span(fields, timed, ledger.where(row)) if times else []) is None:
+            ledger.leave_out("its times are unknown", row)
         else:
             sheet.add(row, [fields[pick] for pick in picks], f"job {fields[0]}", span)
     if not wanted:
-        sheet.notes.append(f"Read {' and '.join(sheet.names)}, as requested or else as used; --columns picks others.")
+        ledger.note(f"Read {' and '.join(sheet.names)}, as requested or else as used; --columns picks others.")
     if {_USED_MEMORY, _REQUESTED_MEMORY} & set(picks):
-        sheet.notes.append("Fields 7 and 10 are kilobytes for each processor; the column 'memory' is a job's bytes.")
+        ledger.note("Fields 7 and 10 are kilobytes for each processor; the column 'memory' is a job's bytes.")
     return sheet

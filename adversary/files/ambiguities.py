@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Sequence
 
-from adversary.files.formats.sheet import Sheet
+from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.jobs import Jobs
 from adversary.files.names import folded
 from adversary.files.numbers import DecimalMark, Number, could_be_list, decimal_mark, has_unit
-from adversary.files.resources import unit_of
+from adversary.files.resources import resource_of, unit_of
 from search.errors import InputError
 
 IDENTICAL = "Machines are identical here: unequal nodes are outside the model, and `run --nodes` only replays them"
@@ -22,27 +22,48 @@ def _refuse_lists(sheet: Sheet, texts: set[str]) -> None:
     """Among Kubernetes's quantities, `1,500m` may be two containers."""
     commas = {text for text in texts if "," in text}
     if any(map(has_unit, texts)) and all(map(could_be_list, commas)):
-        k, j = next((k, j) for k, column in enumerate(sheet.texts) for j, text in enumerate(column) if "," in text)
+        column, j = next((c, j) for c in sheet.columns for j, text in enumerate(c.texts) if "," in text)
         raise InputError(
-            f"{sheet.source}, row {sheet.rows[j]}, column {sheet.names[k]!r}: {sheet.texts[k][j][:40]!r} could be a "
-            "list; give --decimal point or --decimal comma if it is one number, or --format kubectl for containers."
+            f"{sheet.ledger.where(sheet.rows[j], column.name)}: {column.texts[j][:40]!r} could be a list; "
+            "give --decimal point or --decimal comma if it is one number, or --format kubectl for containers."
         )
+
+
+def usual_mark(sheet: Sheet) -> DecimalMark | None:
+    """The decimal mark to expect. Spreadsheets write semicolons where it may be the comma, so then there is none."""
+    return None if sheet.delimiter == ";" else "point"
 
 
 def shown_mark(sheet: Sheet) -> DecimalMark | None:
     """The decimal mark that the cells show. With None, each must show its own."""
-    if sheet.mark and not any("," in text for column in sheet.texts for text in column):
-        return sheet.mark
-    texts = {text.strip() for column in sheet.texts for text in set(column)}
-    if sheet.may_list and sheet.mark:
+    usual = usual_mark(sheet)
+    if usual and not any("," in text for column in sheet.columns for text in column.texts):
+        return usual
+    texts = {text.strip() for column in sheet.columns for text in set(column.texts)}
+    if usual:
         _refuse_lists(sheet, texts)
     shown = set(map(decimal_mark, texts)) - {None}
     mark = shown.pop() if len(shown) == 1 else None
-    if sheet.may_list and mark == "comma" and all(could_be_list(text) for text in texts if "," in text):
-        sheet.notes.append(
+    if usual and mark == "comma" and all(could_be_list(text) for text in texts if "," in text):
+        sheet.ledger.note(
             "Commas were read as decimal marks; --decimal comma confirms it, and --format kubectl adds up lists."
         )
     return mark
+
+
+def note_slurm_suffixes(sheet: Sheet) -> None:
+    """Bars between the cells suggest that Slurm wrote them."""
+    texts = (text for column in sheet.columns for text in column.texts[:1000])
+    if sheet.delimiter == "|" and any(re.fullmatch(r"[\d.]+[MGT]", text) for text in texts):
+        sheet.ledger.note("M, G and T were read as powers of 1000. Slurm's are powers of 1024: give --format sacct.")
+
+
+def note_bare_cells(sheet: Sheet, column: Column, values: list[int]) -> None:
+    """Beside 12Gi, a bare 12 is 12 bytes, which is seldom meant. Beside 500m, a bare number is usual."""
+    if resource_of(column.name) == "memory" or any(text.rstrip().endswith("i") for text in column.texts):
+        cells = zip(sheet.rows, column.texts, values, strict=True)
+        if row := next((row for row, text, value in cells if value and not has_unit(text)), None):
+            sheet.ledger.note(f"Cells of {column.name[:63]!r} with no unit, as in row {row}, were read as bytes.")
 
 
 def warnings(sheet: Sheet, jobs: Jobs, scale: Sequence[Number] | None) -> list[str]:

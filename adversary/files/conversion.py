@@ -1,103 +1,73 @@
-"""Turns the text cells of a job file into exact numbers and jobs."""
+"""Turns the text cells of a sheet into exact numbers and jobs."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from adversary.files import ambiguities
-from adversary.files.formats.sheet import Sheet
+from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.jobs import Jobs, amounts_of, assemble, rescaled
 from adversary.files.numbers import MAX_DIGITS, BadNumber, DecimalMark, Number, has_unit, parse_number
-from adversary.files.resources import BASE, resource_of, unit_of, without_unit
-from adversary.files.times import NEVER, span
+from adversary.files.resources import BASE, unit_of, without_unit
+from adversary.files.times import span
 from search.errors import InputError
 
-Column = tuple[list[int], list[int]]  # numerators and denominators
+Ratios = tuple[list[int], list[int]]  # numerators and denominators
 
 _POWERS = [10**power for power in range(MAX_DIGITS + 1)]
 
 
-def _column(sheet: Sheet, k: int, mark: DecimalMark | None, allow_negative: bool) -> Column:
+def _parsed(sheet: Sheet, column: Column, mark: DecimalMark | None, allow_negative: bool) -> Ratios:
+    def exactly(row: int, text: str) -> tuple[int, int]:
+        where = sheet.ledger.where(row, column.name)
+        try:
+            value = parse_number(text, mark)
+            if value < 0 and not allow_negative:
+                raise BadNumber("is negative, which only `opt --allow-negative` accepts")
+        except BadNumber as error:
+            shown = repr(text.strip()[:40]) if text.strip() else "the cell"
+            raise InputError(f"{where}: {shown} {error}.") from None
+        if value < 0:
+            sheet.ledger.note(f"{where}: the negative size {value} was kept.")
+        return value.as_integer_ratio()
+
     tops, bottoms = [], []
     known: dict[str, tuple[int, int]] = {}
-    for row, text in zip(sheet.rows, sheet.texts[k], strict=True):
+    for row, text in zip(sheet.rows, column.texts, strict=True):
         whole, _, decimals = text.partition(".")
         digits = whole + decimals
         if digits.isdigit() and digits.isascii() and len(text) <= MAX_DIGITS and (mark == "point" or whole == text):
             top, bottom = int(digits), _POWERS[len(decimals)]
         else:
-            top, bottom = known.get(text) or known.setdefault(text, _cell(sheet, row, k, text, mark, allow_negative))
+            top, bottom = known.get(text) or known.setdefault(text, exactly(row, text))
         tops.append(top)
         bottoms.append(bottom)
     return tops, bottoms
 
 
-def _cell(sheet: Sheet, row: int, k: int, text: str, mark: DecimalMark | None, allow_negative: bool) -> tuple[int, int]:
-    where = f"{sheet.source}, row {row}, column {sheet.names[k]!r}"
-    try:
-        value = parse_number(text, mark)
-        if value < 0 and not allow_negative:
-            raise BadNumber("is negative, which only `opt --allow-negative` accepts")
-    except BadNumber as error:
-        shown = repr(text.strip()[:40]) if text.strip() else "the cell"
-        raise InputError(f"{where}: {shown} {error}.") from None
-    if value < 0:
-        sheet.notes.append(f"{where}: the negative size {value} was kept.")
-    return value.as_integer_ratio()
+def _settle_unit(sheet: Sheet, column: Column, tops: list[int], bottoms: list[int]) -> None:
+    """If any cell has a suffix, bring the bare ones to cores or bytes too. The name then loses its unit."""
+    if any(map(has_unit, set(column.texts))):
+        if column.unit is None:
+            ambiguities.note_bare_cells(sheet, column, tops)
+        elif column.unit != BASE:
+            for j, text in enumerate(column.texts):
+                if not has_unit(text):
+                    tops[j] *= column.unit.numerator
+                    bottoms[j] *= column.unit.denominator
+        column.unit = BASE
+    if unit_of(column.name) not in (None, column.unit):
+        column.name = without_unit(column.name)
 
 
-def _note_bare_cells(sheet: Sheet, k: int, tops: list[int]) -> None:
-    """Beside 12Gi, a bare 12 is 12 bytes, which is seldom meant. Beside 500m, a bare number is usual."""
-    name, cells = sheet.names[k], [text.strip() for text in sheet.texts[k]]
-    if resource_of(name) == "memory" or any(text.endswith("i") for text in cells):
-        bare = next((j for j, text in enumerate(cells) if tops[j] and not has_unit(text)), None)
-        if bare is not None:
-            sheet.notes.append(
-                f"Cells of {name[:63]!r} with no unit, as in row {sheet.rows[bare]}, were read as bytes."
-            )
-
-
-def _settle_unit(sheet: Sheet, k: int, tops: list[int], bottoms: list[int]) -> None:
-    """Find the unit of a column. A suffix in a cell overrules the header, which then holds for the bare cells alone."""
-    of_header = unit_of(sheet.names[k])
-    has_suffixes = any(has_unit(text.rstrip()) for text in set(sheet.texts[k]))
-    if not has_suffixes and not sheet.units[k]:
-        sheet.units[k] = of_header
-        return
-    if has_suffixes and of_header:
-        for j, text in enumerate(sheet.texts[k]):
-            if not has_unit(text.rstrip()):
-                tops[j] *= of_header.numerator
-                bottoms[j] *= of_header.denominator
-            if (j, k) in sheet.assumed:
-                sheet.assumed[j, k] *= of_header
-    elif not sheet.units[k]:
-        _note_bare_cells(sheet, k, tops)
-    sheet.units[k] = sheet.units[k] or BASE
-    if of_header not in (None, sheet.units[k]):
-        sheet.names[k] = without_unit(sheet.names[k])
-
-
-def numbers_in(sheet: Sheet, mark: DecimalMark | None, allow_negative: bool) -> list[Column]:
-    """Parse each column into its numerators and denominators, and settle its unit in `sheet.units`."""
+def numbers_in(sheet: Sheet, mark: DecimalMark | None, allow_negative: bool) -> list[Ratios]:
+    """Parse each column into numerators and denominators, all in its `unit`. This uses up the cells."""
     mark = mark or ambiguities.shown_mark(sheet)
-    columns = [_column(sheet, k, mark, allow_negative) for k in range(len(sheet.names))]
-    for k, column in enumerate(columns):
-        _settle_unit(sheet, k, *column)
-    return columns
-
-
-def _leave_out_unstarted(sheet: Sheet) -> None:
-    kept = []
-    for at, (start, _) in enumerate(sheet.times):
-        if start.strip().casefold() in NEVER:
-            sheet.left_out.add("it never started", sheet.rows[at])
-        else:
-            kept.append(at)
-    columns: list[list[Any]] = [sheet.rows, sheet.labels, sheet.times, *sheet.texts]
-    for column in columns:
-        if column:
-            column[:] = [column[at] for at in kept]
+    ambiguities.note_slurm_suffixes(sheet)
+    numbers = [_parsed(sheet, column, mark, allow_negative) for column in sheet.columns]
+    for column, ratios in zip(sheet.columns, numbers, strict=True):
+        _settle_unit(sheet, column, *ratios)
+        column.texts.clear()
+    return numbers
 
 
 def jobs_in(
@@ -106,35 +76,36 @@ def jobs_in(
     mark: DecimalMark | None = None,
     allow_negative: bool = False,
 ) -> Jobs:
-    """Turn a sheet into jobs, in units of `scale`. This uses up the sheet's cells.
+    """Turn a sheet into jobs, in units of `scale`.
 
     A scale that depends on the columns' units is given as a function, which is called once they are settled.
     """
-    if sheet.times:
-        _leave_out_unstarted(sheet)
+    ledger, columns = sheet.ledger, sheet.columns
     if not sheet.rows:
-        raise InputError(" ".join([f"{sheet.source} holds no jobs.", *sheet.left_out.notes()]))
+        raise ledger.nothing_counted()
     numbers = numbers_in(sheet, mark, allow_negative)
-    sheet.texts.clear()
     if callable(scale):
         scale = scale(sheet)
     amounts = amounts_of(scale or sheet.scale)
     jobs = Jobs(*assemble(numbers, amounts), tuple(sheet.names), machines=sheet.machines, scale=amounts)
-    without_nodes = (*sheet.notes_without_nodes, *ambiguities.swamping(sheet, jobs))
-    rows = zip(sheet.rows, sheet.times, strict=False)
+    assumed = {(j, k): amount for k, column in enumerate(columns) for j, amount in column.assumed.items()}
+    ones = [(column.unit or BASE) * (amounts[k] if amounts else 1) for k, column in enumerate(columns)]
+    without_nodes = (*ledger.notes_without_nodes, *ambiguities.swamping(sheet, jobs))
+    time_mark = mark or ambiguities.usual_mark(sheet)
+    timed_rows = zip(sheet.rows, sheet.times, strict=False)
     return dataclasses.replace(
         jobs,
-        notes=(*sheet.notes, *sheet.left_out.notes(), *ambiguities.warnings(sheet, jobs, scale), *without_nodes),
+        notes=(*ledger.notes(), *ambiguities.warnings(sheet, jobs, scale), *without_nodes),
         notes_without_nodes=without_nodes,
-        assumed=rescaled(sheet.assumed, amounts) if amounts else sheet.assumed,
+        assumed=rescaled(assumed, ones),
         names=sheet.labels,
-        times=[span(start, end, mark or sheet.mark, f"{sheet.source}, row {row}") for row, (start, end) in rows],
+        times=[span(start, end, time_mark, ledger.where(row)) for row, (start, end) in timed_rows],
         daemons=sheet.daemons,
         node=tuple(sheet.node),
-        units=tuple(sheet.units),
+        units=tuple(column.unit for column in columns),
         decimal=mark,
         homes=sheet.homes,
         other_requests=sheet.other_requests,
-        not_modelled=+sheet.not_modelled,
-        file_account=sheet.left_out.account(len(set(sheet.rows))),
+        not_modelled=+ledger.not_modelled,
+        file_account=ledger.account(len(set(sheet.rows))),
     )

@@ -36,13 +36,13 @@ class BadNumber(ValueError):
     """The message completes a sentence that begins with the text, as in "is not a number"."""
 
 
-class NotANumber(BadNumber):
+class _NotANumber(BadNumber):
     """The text is not even written like a number."""
 
 
 def has_unit(text: str) -> bool:
     """Whether a number ends in a suffix, as 500m and 2Gi do."""
-    return text[-1:].isalpha()
+    return text.rstrip()[-1:].isalpha()
 
 
 def could_be_list(text: str) -> bool:
@@ -94,14 +94,14 @@ def parse_number(text: str, mark: DecimalMark | None = "point") -> Fraction:
         return int(plain[1]) * _SUFFIXES[plain[2]]
     text = text.strip().replace("\u2212", "-")
     if not text:
-        raise NotANumber("is empty")
+        raise _NotANumber("is empty")
     if len(text) > MAX_DIGITS:
         raise BadNumber(f"is longer than the limit of {MAX_DIGITS} digits")
     match = _NUMBER.fullmatch(_plain(text, mark))
     if not match and could_be_list(text):
         raise BadNumber("is a list, not one number")
     if not match:
-        raise NotANumber("is not a number")
+        raise _NotANumber("is not a number")
     if match["top"]:
         if int(match["bottom"]) == 0:
             raise BadNumber("divides by zero")
@@ -112,6 +112,22 @@ def parse_number(text: str, mark: DecimalMark | None = "point") -> Fraction:
     whole, _, decimals = match["digits"].partition(".")
     value = int(whole + decimals) * Fraction(10) ** (exponent - len(decimals))
     return value * _SUFFIXES[match["suffix"]] if match["suffix"] else value
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is written like a number, even one that cannot be used, such as 1/0."""
+    try:
+        parse_number(text, None)
+    except BadNumber as error:
+        return not isinstance(error, _NotANumber)
+    return True
+
+
+def whole_number(text: str, most: int, what: str) -> int:
+    """Read a count from a file. `what` begins the message if it is none."""
+    if not re.fullmatch(r"[0-9]{1,9}", text) or int(text) > most:
+        raise InputError(f"{what} must be a whole number up to {most:,}, not {text[:40]!r}.")
+    return int(text)
 
 
 def exact(value: Number, what: str) -> Fraction:

@@ -14,7 +14,7 @@ Span = tuple[Moment, Moment | None]  # a job with no end stays
 Times = Sequence[str] | None  # the columns of the start and the end, or AUTO
 
 AUTO = ("auto",)
-NEVER = ("", "unknown", "none", "null", "nan", "nat", "n/a", "<none>")
+_NEVER = ("", "unknown", "none", "null", "nan", "nat", "n/a", "<none>")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T](\d\d?)(?=:))?", re.ASCII)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -27,6 +27,11 @@ def time_columns(times: str | Sequence[str] | None) -> Times:
     if names != AUTO and (len(names) != 2 or not all(names)):
         raise InputError("The times are two columns, as in --times start,end; or --times auto for SWF and sacct.")
     return names
+
+
+def is_never(text: str) -> bool:
+    """Whether a cell says that there is no such time."""
+    return text.strip().casefold() in _NEVER
 
 
 def _as_iso(text: str) -> str:
@@ -67,7 +72,7 @@ def span(start: str, end: str, mark: DecimalMark | None, where: str) -> Span:
             raise InputError(f"{where}: the {what} {text[:40]!r} {error}.") from None
 
     first = read(start, "start")
-    last = None if end.strip().casefold() in NEVER else read(end, "end")
+    last = None if is_never(end) else read(end, "end")
     if last is not None and last < first:
         raise InputError(f"{where}: the job ends at {end[:40]}, before its start at {start[:40]}; is that a duration?")
     return first, last

@@ -6,21 +6,47 @@ import logging
 import os
 from collections.abc import Iterable, Sequence
 
-from adversary.clusters.kubernetes import streaming
+from adversary.clusters.kubernetes.kubectl import read_kubectl
 from adversary.clusters.kubernetes.pods import read_pods
 from adversary.clusters.node import Node, NodeLike, parse_node
+from adversary.clusters.slurm.sacct import read_sacct
+from adversary.clusters.swf import read_swf
 from adversary.files import storage
+from adversary.files.accounts import Ledger
 from adversary.files.conversion import jobs_in
-from adversary.files.formats.sheet import Sheet, Wanted, WantedResources
+from adversary.files.formats import delimited
+from adversary.files.formats.bpplib import read_bpplib
+from adversary.files.formats.columns import Wanted, numbered
+from adversary.files.formats.records import read_records
+from adversary.files.formats.sheet import Column, Sheet
+from adversary.files.formats.table import job_per_row
+from adversary.files.formats.vbp import read_vbp
 from adversary.files.jobs import Jobs, jobs_of
 from adversary.files.numbers import DecimalMark, Number, has_unit
 from adversary.files.resources import BASE, PODS, Unit, matching, may_be_absent, resource_of, unit_name
-from adversary.files.times import time_columns
-from adversary.inputs.format_detection import FileFormat, detect, sheet_of
+from adversary.files.times import Times, time_columns
+from adversary.inputs.format_detection import DOCUMENT_FORMATS, Content, FileFormat, content_of
 from search.errors import InputError
 from search.game import require_choice
 
 JobsLike = storage.PathLike | Jobs | Iterable[Sequence[Number]]
+
+_UNTIMED = {"vbp": read_vbp, "kubectl": read_kubectl, "bpp": read_bpplib}
+_TIMED = {"sacct": read_sacct, "swf": read_swf}
+
+
+def _sheet(content: Content, ledger: Ledger, wanted: Wanted, mark: DecimalMark | None, times: Times) -> Sheet:
+    """Pick the wanted cells out of a file, with the reader of its format."""
+    format, text, documents = content
+    if format == "kubernetes":
+        return read_pods(documents, ledger, wanted)
+    if format in DOCUMENT_FORMATS:
+        return read_records(list(documents), ledger, wanted, times, lines=format == "jsonl")
+    if format in _TIMED:
+        return _TIMED[format](text, ledger, wanted, times)
+    if format in _UNTIMED:
+        return _UNTIMED[format](text, ledger, wanted)
+    return job_per_row(delimited.table_of(text, ledger, wanted.names, mark), wanted, times)
 
 
 def _add_absent(sheet: Sheet, wanted: Sequence[str]) -> None:
@@ -30,8 +56,8 @@ def _add_absent(sheet: Sheet, wanted: Sequence[str]) -> None:
     if len(sheet.names) + len(absent) != len(names):
         return
     for name in absent:
-        sheet.insert_zeros(names.index(name), name)
-        sheet.notes.append(f"No pod requests {name[:63]}.")
+        sheet.columns.insert(names.index(name), Column(name, BASE, ["0"] * len(sheet.rows)))
+        sheet.ledger.note(f"No pod requests {name[:63]}.")
 
 
 def _unit_note(column: str, unit: Unit, written: str, converted: str) -> str | None:
@@ -48,12 +74,13 @@ def _unit_note(column: str, unit: Unit, written: str, converted: str) -> str | N
 
 def _node_as_scale(node: Node, sheet: Sheet) -> Sequence[str]:
     """Convert the node's amounts to the units of the sheet's columns."""
-    fitted = node.named(sheet.names, sheet.units)
-    given = node.named([str(k) for k in range(len(sheet.names))])
-    notes = map(_unit_note, sheet.names, sheet.units, given.written, fitted.written)
-    sheet.notes += filter(None, notes)
+    units = [column.unit for column in sheet.columns]
+    fitted = node.named(sheet.names, units)
+    given = node.named(numbered(len(units)))
+    for note in filter(None, map(_unit_note, sheet.names, units, given.written, fitted.written)):
+        sheet.ledger.note(note)
     if not node.names and list(map(resource_of, sheet.names[:2])) == ["memory", "cpu"]:
-        sheet.notes.append(f"The node's amounts were read in the order of the columns: {fitted}.")
+        sheet.ledger.note(f"The node's amounts were read in the order of the columns: {fitted}.")
     return fitted.written
 
 
@@ -77,23 +104,16 @@ def read_jobs(
     """
     require_choice("decimal mark", decimal or "point", DecimalMark)
     require_choice("format", format or "csv", FileFormat)
-    source, timed = storage.label(path), time_columns(times)
+    ledger, timed = Ledger(storage.label(path)), time_columns(times)
     size = None if node is None else parse_node(node)
-    wanted = Wanted(columns) if columns else WantedResources(size.names if size else ())
-
-    def of_text(text: str) -> Sheet:
-        notes: list[str] = []
-        found = format or detect(text, storage.suffix(path), source, decimal, notes)
-        sheet = sheet_of(text, source, found, wanted, decimal, timed)
-        sheet.notes[:0] = notes
-        return sheet
-
-    of_dump = functools.partial(read_pods, source=source, wanted=wanted)
-    sheet = streaming.read(path, of_dump if format in (None, "json") else None, of_text)
+    wanted = Wanted(columns) if columns else Wanted(size.names if size else (), are_resources=True)
+    with content_of(path, ledger, format, decimal) as content:
+        sheet = _sheet(content, ledger, wanted, decimal, timed)
+    del content  # a large file's text is not needed while its numbers are made
     if timed and sheet.rows and not sheet.times:
-        raise InputError(f"{source} holds no times; --times takes CSV, JSON records, SWF and the output of sacct.")
-    if wanted and not columns:  # the node chose the columns, and its user may not have seen the others
-        sheet.note_ignored()
+        raise InputError(
+            f"{ledger.source} holds no times; --times takes CSV, JSON records, SWF and the output of sacct."
+        )
     _add_absent(sheet, size.names if size and size.names else wanted.names)
     return jobs_in(sheet, functools.partial(_node_as_scale, size) if size else scale, decimal, allow_negative)
 

@@ -4,11 +4,14 @@ import math
 import re
 from fractions import Fraction
 
-from adversary.files.formats.aligned import UNDERLINE, Row, numbered_lines
-from adversary.files.formats.sheet import NoRows, Sheet, Wanted, is_number, label_column
+from adversary.files.accounts import Ledger
+from adversary.files.formats.aligned import UNDERLINE, UNSET, numbered_lines
+from adversary.files.formats.columns import Wanted, label_column
+from adversary.files.formats.sheet import Sheet
+from adversary.files.formats.table import Row, Table, read_table
 from adversary.files.names import folded
-from adversary.files.numbers import BadNumber, has_unit, parse_number
-from adversary.files.resources import ASSUMED, BASE, resource_of, unit_of
+from adversary.files.numbers import BadNumber, has_unit, is_number, parse_number
+from adversary.files.resources import ASSUMED, resource_of
 from search.errors import InputError
 
 _SHARE = re.compile(r" \(\d+%\)$")
@@ -17,6 +20,7 @@ _DESCRIBED = re.compile(r"Name[ \t]+CPU Requests[ \t]")
 _SEVERAL = re.compile(r"(?<!\S)\d[\d.]*(?:[KMGTPE]i|[numkMGTPE]),\d")
 _FINISHED = {"Succeeded", "Failed", "Completed"}
 _REQUESTS = ["CPU Requests", "Memory Requests"]
+_OTHERS = ("name", "namespace", "pod", "age", "restarts", "ready", "node", "status", "phase")  # never requests
 
 
 def is_kubectl(text: str) -> bool:
@@ -31,7 +35,7 @@ def _cells(line: str, has_gaps: bool) -> list[str]:
     return re.split(r"\s{2,}|\t" if has_gaps else r"\s+", line.strip())
 
 
-def _described(lines: list[tuple[int, str]], notes: list[str]) -> list[Row]:
+def _described(lines: list[tuple[int, str]], ledger: Ledger) -> list[Row]:
     """The tables of pods, one for each node, under the first one's header. A table ends with its indentation."""
     rows, indent, tables = list[Row](), None, 0
     for row, line in lines:
@@ -46,14 +50,14 @@ def _described(lines: list[tuple[int, str]], notes: list[str]) -> list[Row]:
             rows.append((row, _cells(line, True)))
     if others := len(lines) - len(rows) - 2 * tables + 1:
         noun = "nodes" if tables > 1 else "node"
-        notes.append(f"Only the pods of {tables} described {noun} were read, not the other {others} lines.")
+        ledger.note(f"Only the pods of {tables} described {noun} were read, not the other {others} lines.")
     return rows
 
 
-def _table(text: str, notes: list[str]) -> list[Row]:
+def _rows(text: str, ledger: Ledger) -> list[Row]:
     lines = numbered_lines(text)
     if _DESCRIBED.search(text):
-        return _described(lines, notes)
+        return _described(lines, ledger)
     has_gaps = all(re.search(r"\S(\s{2,}|\t)\S", line) for _, line in lines[:2])
     narrow = [(row, _cells(line, False)) for row, line in lines]
     if has_gaps and len({len(cells) for _, cells in narrow}) > 1:
@@ -62,17 +66,16 @@ def _table(text: str, notes: list[str]) -> list[Row]:
 
 
 def _is_amount(cell: str) -> bool:
-    return all(part in ("<none>", "<nil>") or is_number(part) for part in _SHARE.sub("", cell).split(","))
+    return all(part in UNSET or is_number(part) for part in _SHARE.sub("", cell).split(","))
 
 
 def _request(cell: str, where: str) -> tuple[str, int]:
     """The sum over the containers, and how many of them state no request. One amount is left as it is written."""
     parts = _SHARE.sub("", cell).split(",")
-    stated = [part for part in parts if part not in ("<none>", "<nil>")]
+    stated = [part for part in parts if part not in UNSET]
     unstated = len(parts) - len(stated)
-    is_text = not unstated and not is_number(parts[0])  # such as a node's state
-    if len(stated) == 1 or is_text:
-        return ",".join(stated), unstated
+    if len(stated) == 1:
+        return stated[0], unstated
     try:
         if re.search(r"^0,\d+$|,0\d", cell):
             raise BadNumber("does not look like a list of containers; if it is one number, give --decimal")
@@ -84,74 +87,66 @@ def _request(cell: str, where: str) -> tuple[str, int]:
     return str(total), unstated
 
 
-def _usual(header: list[str], first: list[str], source: str) -> list[int]:
-    if all(name in header for name in _REQUESTS):
-        return [header.index(name) for name in _REQUESTS]
-    skipped = ("name", "namespace", "pod", "age", "restarts", "ready", "node", "status", "phase")
-    picks = [at for at, cell in enumerate(first) if _is_amount(cell) and folded(header[at]) not in skipped]
-    if not picks:
-        raise InputError(f"{source} has no column of requests; `kubectl get pods -o json` gives them.")
-    return picks
-
-
-def _header_and_rows(text: str, source: str, notes: list[str]) -> tuple[list[str] | None, list[Row]]:
-    rows = _table(text, notes)
+def table_of(text: str, ledger: Ledger) -> Table:
+    """Read a table of pods or of nodes. Its first row is the header, unless a word of it starts with a digit."""
+    rows = _rows(text, ledger)
     first = rows[0][1] if rows else []
     has_header = not any(map(_is_amount, first)) and not re.search(r"(?<!\S)\d", " ".join(first))
-    if len(rows) <= has_header:
-        raise NoRows(source)
-    for row, cells in rows:
-        if len(cells) != len(first):
-            raise InputError(f"{source}, row {row}: the row has {len(cells)} cells, not {len(first)}.")
-    return (first, rows[1:]) if has_header else (None, rows)
+    return read_table(rows, ledger, titles=0, has_header=has_header, delimiter=" ")
+
+
+def _usual(table: Table) -> list[int]:
+    header, ledger = table.header, table.ledger
+    if all(name in header for name in _REQUESTS):
+        picks = [header.index(name) for name in _REQUESTS]
+    else:
+        picks = [at for at, cell in enumerate(table.first[1]) if _is_amount(cell) and folded(header[at]) not in _OTHERS]
+    if not picks:
+        raise InputError(f"{ledger.source} has no column of requests; `kubectl get pods -o json` gives them.")
+    ledger.note(f"Read the columns {', '.join(header[at] for at in picks)[:200]}; --columns picks others.")
+    return picks
 
 
 def _require_whole_pods(header: list[str], rows: list[Row], source: str) -> None:
     """`kubectl top pods --containers` has the columns POD and NAME, and a row for each container."""
     if {"POD", "NAME"} <= set(header):
-        pods = [tuple(cells[: header.index("POD") + 1]) for _, cells in rows if cells != header]
+        pods = [tuple(cells[: header.index("POD") + 1]) for _, cells in rows]
         if len(set(pods)) < len(pods):
             raise InputError(f"{source} has a row for each container, not for each pod; leave out --containers.")
 
 
 def _add_pod(sheet: Sheet, row: int, cells: list[str], label: str | None) -> None:
     amounts = []
-    for k, (name, cell) in enumerate(zip(sheet.names, cells, strict=True)):
-        amount, unstated = _request(cell, f"{sheet.source}, row {row}, column {name!r}")
+    for column, cell in zip(sheet.columns, cells, strict=True):
+        amount, unstated = _request(cell, sheet.ledger.where(row, column.name))
         amounts.append(amount)
-        if unstated and (resource := resource_of(name)):
-            sheet.assumed[len(sheet.rows), k] = unstated * ASSUMED[resource] / (unit_of(name) or BASE)
+        if unstated and (resource := resource_of(column.name)):
+            column.assumed[len(sheet.rows)] = unstated * ASSUMED[resource]
     sheet.add(row, amounts, label)
 
 
-def read_kubectl(text: str, source: str, wanted: Wanted) -> Sheet:
+def read_kubectl(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one pod from each row of a table, adding up the containers that a cell lists."""
-    notes: list[str] = []
-    named, rows = _header_and_rows(text, source, notes)
-    header = named or [str(number + 1) for number in range(len(rows[0][1]))]
-    picks = wanted.find(header, source) if wanted else _usual(header, rows[0][1], source)
-    sheet = Sheet(source, [header[pick] for pick in picks], notes=notes)
+    table = table_of(text, ledger)
+    header, rows = table.header, list(table.rows)
     label, is_described, first_list = label_column(header), bool(_DESCRIBED.search(text)), None
     node_columns = [at for at, name in enumerate(header) if folded(name) in ("node", "nodename")]
     phase_columns = [at for at, name in enumerate(header) if folded(name) in ("status", "phase")]
-    sheet.ignore_others(header, {*picks, label, *node_columns, *phase_columns})
-    _require_whole_pods(header, rows, source)
+    picks = table.choose(wanted, [label, *node_columns, *phase_columns]) if wanted else _usual(table)
+    sheet = table.sheet(picks)
+    _require_whole_pods(header, rows, ledger.source)
     for row, cells in rows:
-        if cells == header or _FINISHED & set(cells[1:]):
-            sheet.left_out.add("a header" if cells == header else "a finished pod", row)
+        if _FINISHED & set(cells[1:]):
+            ledger.leave_out("a finished pod", row)
             continue
         _add_pod(sheet, row, [cells[pick] for pick in picks], None if label is None else cells[label])
-        if is_described or any(cells[at] != "<none>" for at in node_columns):
-            sheet.not_modelled["node_names"] += 1
-        if not first_list and any("," in cells[pick] and _is_amount(cells[pick]) for pick in picks):
+        if is_described or any(cells[at] not in UNSET for at in node_columns):
+            ledger.not_modelled["node_names"] += 1
+        if not first_list and any("," in cells[pick] for pick in picks):
             first_list = row
     if first_list:
-        notes.append(
+        ledger.note(
             f"Commas, as in row {first_list}, part a pod's containers, which were added up; "
             "if they belong to one number, give --decimal."
         )
-    if not wanted:
-        notes.append(f"Read the columns {', '.join(sheet.names)[:200]}; --columns picks others.")
-    elif named and any(name.isdecimal() for name in wanted.names):
-        notes.append(f"The first row was read as the header: {', '.join(sheet.names)[:200]}.")
     return sheet

@@ -8,6 +8,7 @@ from typing import Any
 from adversary.clusters.inventory import NodeListing
 from adversary.clusters.kubernetes.objects import Fields, is_true, objects
 from adversary.clusters.kubernetes.requests import amounts
+from adversary.files.accounts import Ledger
 from adversary.files.resources import BASE, MILLI
 from search.errors import InputError
 
@@ -21,7 +22,7 @@ _CLOSING_TAINTS = {
     "node.kubernetes.io/not-ready": "a node that is not ready",
     "node.kubernetes.io/out-of-service": "a node that is not ready",
 }
-_NO_TAINTS = ("<none>", "none", "-", "0")  # the reader of kubectl's tables turns <none> into 0
+_NO_TAINTS = ("<none>", "none", "-", "0")
 _SECTION = re.compile(r"^(Name|Taints|Unschedulable|Capacity|Allocatable):(.*(?:\n[ \t].*|\n\r?$)*)", re.MULTILINE)
 
 
@@ -35,12 +36,12 @@ def why_closed(unschedulable: object, ready: str | None, taints: list[Fields]) -
     return next((_CLOSING_TAINTS[key] for key in keys if key in _CLOSING_TAINTS), None)
 
 
-def read_nodes(documents: Iterable[Any], source: str) -> NodeListing:
+def read_nodes(documents: Iterable[Any], ledger: Ledger) -> NodeListing:
     """List the nodes that take ordinary pods, with what is allocatable on each."""
-    listing = NodeListing(source, names_every_resource=True)
-    for item in objects(documents, source, "Node", listing.not_modelled):
+    listing = NodeListing(ledger, names_every_resource=True)
+    for item in objects(documents, ledger, "Node"):
         if item.kind != "Node":
-            listing.left_out.add(f"a {item.kind}, not a Node", item.name, "object")
+            ledger.leave_out(f"a {item.kind}, not a Node", item.name, "object")
             continue
         taints, room = item.listed("spec", "taints"), {}
         if not (closed := why_closed(item.part("spec").get("unschedulable"), item.condition("Ready"), taints)):
@@ -49,7 +50,7 @@ def read_nodes(documents: Iterable[Any], source: str) -> NodeListing:
                 raise InputError(f"{item.where} has no status.allocatable.")
         listing.units.update(dict.fromkeys(room, BASE))
         size = {resource: Fraction(amount, MILLI) for resource, amount in room.items()}
-        listing.add(item.name, size, closed, is_tainted=bool(taints), copies=None)
+        listing.add(item.name, size, closed, is_tainted=bool(taints))
     return listing
 
 

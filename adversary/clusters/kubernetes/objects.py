@@ -1,9 +1,9 @@
 """The objects in a file of Kubernetes, whatever lists they come in."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from adversary.files.accounts import Ledger
 from adversary.files.documents import mapping, mappings
 from adversary.files.formats.sheet import MAX_JOBS
 from search.errors import InputError
@@ -50,8 +50,9 @@ def is_kubernetes(documents: list[Any]) -> bool:
     return isinstance(first, dict) and "kind" in first and bool({"apiVersion", "items", "spec"} & first.keys())
 
 
-def objects(documents: Iterable[Any], source: str, usual: str, not_modelled: Counter[str]) -> Iterator[KubeObject]:
+def objects(documents: Iterable[Any], ledger: Ledger, usual: str) -> Iterator[KubeObject]:
     """Yield each object of the documents. An item whose kind is stated nowhere is of the `usual` kind."""
+    source = ledger.source
 
     def unlisted(fields: Fields, kind: str) -> Iterator[tuple[str, Fields]]:
         """The object itself, or the items of a list. Those of a PodList do not state their kind."""
@@ -60,7 +61,7 @@ def objects(documents: Iterable[Any], source: str, usual: str, not_modelled: Cou
             yield kind, fields
             return
         if isinstance(metadata := fields.get("metadata"), dict) and metadata.get("continue"):
-            not_modelled["partial_lists"] += 1
+            ledger.not_modelled["partial_lists"] += 1
         for item in mappings(fields["items"], f"{source}: items"):
             yield from unlisted(item, kind.removesuffix("List") or usual)
 

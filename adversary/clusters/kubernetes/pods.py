@@ -8,8 +8,9 @@ from typing import Any
 from adversary.clusters.kubernetes.constraints import Selector
 from adversary.clusters.kubernetes.objects import objects
 from adversary.clusters.kubernetes.workloads import Key, PodGroup, pod_groups
-from adversary.files.accounts import LeftOut
-from adversary.files.formats.sheet import Sheet, Wanted, WantedResources, most_jobs
+from adversary.files.accounts import Ledger
+from adversary.files.formats.columns import Wanted
+from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.jobs import Home
 from adversary.files.resources import BASE, MILLI
 from search.errors import InputError
@@ -17,7 +18,7 @@ from search.errors import InputError
 _USUAL = ["cpu", "memory"]
 
 
-def _without_rival_daemon_sets(groups: list[PodGroup], left_out: LeftOut) -> list[PodGroup]:
+def _without_rival_daemon_sets(groups: list[PodGroup], ledger: Ledger) -> list[PodGroup]:
     """Of DaemonSets that can never share a node, such as those for Linux and for Windows, one counts.
 
     That is the first in the file, but Windows comes last, as most nodes run Linux.
@@ -32,7 +33,7 @@ def _without_rival_daemon_sets(groups: list[PodGroup], left_out: LeftOut) -> lis
             labels |= shared
         else:
             rivals.add(group.number)
-            left_out.add("it selects other nodes than another DaemonSet", group.key.name, "DaemonSet")
+            ledger.leave_out("it selects other nodes than another DaemonSet", group.key.name, "DaemonSet")
     return [group for group in groups if group.number not in rivals]
 
 
@@ -76,7 +77,7 @@ def _note_constraints(sheet: Sheet, group: PodGroup, jobs: range, daemon_sets: _
     else:
         keys = group.constraints
     for key in keys:
-        sheet.not_modelled[key] += len(jobs)
+        sheet.ledger.not_modelled[key] += len(jobs)
 
 
 def _add(sheet: Sheet, group: PodGroup, daemon_sets: _DaemonSets) -> None:
@@ -84,36 +85,37 @@ def _add(sheet: Sheet, group: PodGroup, daemon_sets: _DaemonSets) -> None:
     copies = 1 if is_everywhere else group.copies or 1
     jobs = range(len(sheet.rows), len(sheet.rows) + copies)
     stated, name = group.request.stated, group.key.name
-    cells = [str(Fraction(stated.get(resource, 0), MILLI)) for resource in sheet.names]
+    names = sheet.names
+    cells = [str(Fraction(stated.get(resource, 0), MILLI)) for resource in names]
     if copies == 1:
         sheet.add(group.number, cells, name)
     else:
-        sheet.add_copies(group.number, cells, [f"{name}-{copy}" for copy in range(copies)])
-    for k, resource in enumerate(sheet.names):
-        if extra := group.request.assumed.get(resource):
-            sheet.assumed.update(dict.fromkeys(((job, k) for job in jobs), Fraction(extra, MILLI)))
-    if others := {resource: amount for resource, amount in stated.items() if amount and resource not in sheet.names}:
+        sheet.add_copies(group.number, cells, str(copies))
+        sheet.labels += [f"{name}-{copy}" for copy in range(copies)]
+    for column in sheet.columns:
+        if extra := group.request.assumed.get(column.name):
+            column.assumed.update(dict.fromkeys(jobs, Fraction(extra, MILLI)))
+    if others := {resource: amount for resource, amount in stated.items() if amount and resource not in names}:
         sheet.other_requests.update(dict.fromkeys(jobs, others))
     if group.daemon_set and is_everywhere:
         sheet.daemons[jobs[0]] = daemon_sets.numbers[group.daemon_set]
     _note_constraints(sheet, group, jobs, daemon_sets)
 
 
-def read_pods(documents: Iterable[Any], source: str, wanted: Wanted) -> Sheet:
+def read_pods(documents: Iterable[Any], ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job for each pod, and for each replica of a workload."""
-    left_out, not_modelled = LeftOut(), Counter[str]()
-    groups = pod_groups(objects(documents, source, "Pod", not_modelled), left_out, not_modelled)
-    groups = _without_rival_daemon_sets(groups, left_out)
+    groups = pod_groups(objects(documents, ledger, "Pod"), ledger)
+    groups = _without_rival_daemon_sets(groups, ledger)
     requested = {resource for group in groups for resource, amount in group.request.stated.items() if amount}
     header = [*_USUAL, *sorted(requested - set(_USUAL))]
-    names = [header[pick] for pick in WantedResources(wanted.names or _USUAL).find(header, source)]
-    sheet = Sheet(source, names, units=[BASE] * len(names), left_out=left_out, not_modelled=not_modelled)
-    if (total := sum(group.copies or 1 for group in groups)) > most_jobs(len(names)):
-        raise InputError(f"{source} makes {total:,} pods, and the limit is {most_jobs(len(names)):,}.")
+    picks = Wanted(wanted.names or _USUAL, are_resources=True).find(header, ledger.source)
+    sheet = Sheet(ledger, [Column(header[pick], BASE) for pick in picks])
+    if (total := sum(group.copies or 1 for group in groups)) > sheet.room:
+        raise InputError(f"{ledger.source} makes {total:,} pods, and the limit is {sheet.room:,}.")
     daemon_sets = _DaemonSets(groups)
     for group in groups:
         _add(sheet, group, daemon_sets)
-    if not wanted and len(header) > len(names):
-        others = ", ".join(header[len(names) :])
-        sheet.notes_without_nodes.append(f"Pods also request {others[:200]}; --columns adds a resource.")
+    if not wanted and len(header) > len(picks):
+        others = ", ".join(header[len(picks) :])
+        ledger.notes_without_nodes.append(f"Pods also request {others[:200]}; --columns adds a resource.")
     return sheet

@@ -4,17 +4,16 @@ Python's own JSON parser reads each item. Only the lists around the items are ta
 """
 
 import codecs
+import contextlib
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import IO, Any, TypeVar
+from collections.abc import Iterator
+from typing import IO, Any
 
 from adversary.files import storage
 from adversary.files.documents import LOGS_END, LOGS_START
 from adversary.files.formats.aligned import as_printed
 from search.errors import InputError
-
-T = TypeVar("T")
 
 STREAMED_FROM = 8 << 20  # bytes; a smaller file is read whole, which also finds repeated keys
 MAX_ITEM = 16 << 20  # characters; parsed, the worst item takes some 50 times as many bytes
@@ -145,14 +144,15 @@ def _documents(scanner: _Scanner, source: str) -> Iterator[dict[str, Any]]:
             yield from _one_document(scanner, source)
 
 
-def read(path: storage.PathLike, of_documents: Callable[[Iterable[Any]], T] | None, of_text: Callable[[str], T]) -> T:
-    """Read a file once. A large list of Kubernetes goes to `of_documents` item by item, and all else to `of_text`."""
+@contextlib.contextmanager
+def opened(path: storage.PathLike, *, may_stream: bool) -> Iterator[str | Iterator[dict[str, Any]]]:
+    """Read a file once. A large list of Kubernetes is given item by item, and all else as text."""
     source = storage.label(path)
     with storage.opened(path) as stream:
         head = stream.read(STREAMED_FROM)
         encoding, whole = storage.encoding_of(head), storage.resumed(head, stream)
         opening = head[:4096].decode(encoding, "replace").lstrip("\ufeff")
-        if of_documents and len(head) == STREAMED_FROM and _OPENING.match(opening):
-            return of_documents(_documents(_Scanner(whole, encoding, source), source))
-        text = storage.text_of(storage.limited(whole, source), source)
-    return of_text(as_printed(text))
+        if may_stream and len(head) == STREAMED_FROM and _OPENING.match(opening):
+            yield _documents(_Scanner(whole, encoding, source), source)
+        else:
+            yield as_printed(storage.text_of(storage.limited(whole, source), source))

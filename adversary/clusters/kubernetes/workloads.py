@@ -9,9 +9,10 @@ from typing import NamedTuple
 from adversary.clusters.kubernetes.constraints import Selector, constraints_of, selector_of
 from adversary.clusters.kubernetes.objects import MOST_NAME, KubeObject, is_true
 from adversary.clusters.kubernetes.requests import Request, request_of
-from adversary.files.accounts import LeftOut
+from adversary.files.accounts import Ledger
 from adversary.files.documents import number_text
 from adversary.files.formats.sheet import MAX_COLUMNS, MAX_JOBS
+from adversary.files.numbers import whole_number
 from search.errors import InputError
 
 _FINISHED = ("Succeeded", "Failed")
@@ -61,10 +62,7 @@ class PodGroup(NamedTuple):
 def _count(item: KubeObject, part: str, field: str) -> int | None:
     if (value := item.part(part).get(field)) is None:
         return None
-    text = number_text(value)
-    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) <= MAX_JOBS):
-        raise InputError(f"{item.where}: {field} must be a whole number up to {MAX_JOBS:,}, not {text[:40]!r}.")
-    return int(text)
+    return whole_number(number_text(value), MAX_JOBS, f"{item.where}: {field}")
 
 
 def _copies(item: KubeObject) -> int | None:
@@ -145,31 +143,31 @@ def _pods_made(groups: list[PodGroup]) -> Counter[Key]:
     return made
 
 
-def _each_once(groups: list[PodGroup], left_out: LeftOut, not_modelled: Counter[str]) -> list[PodGroup]:
+def _each_once(groups: list[PodGroup], ledger: Ledger) -> list[PodGroup]:
     """A workload does not count if the file holds its pods, or a workload that made it.
 
     Of an object that is listed again, the last listing counts, as after `kubectl apply`.
     """
     latest = {group.identity: group for group in groups}
     keys, made = {key for key, _ in latest}, _pods_made(list(latest.values()))
-    not_modelled["repeated_names"] += len(latest) - len(keys)
+    ledger.not_modelled["repeated_names"] += len(latest) - len(keys)
     workloads = {name for key in keys if key.kind != "Pod" for name in _names_for(key)}
     kept = []
     for group in groups:
         is_made = group.owner in workloads and group.owner != group.key
         if latest[group.identity] is not group:
-            left_out.add("it is listed again", group.key.name, "object")
+            ledger.leave_out("it is listed again", group.key.name, "object")
         elif group.key.kind == "Pod" or not (is_made or any(made[key] for key in _names_for(group.key))):
             kept.append(group)
         else:
-            left_out.add("a workload whose pods are counted already", group.key.name, "object")
+            ledger.leave_out("a workload whose pods are counted already", group.key.name, "object")
             if not is_made and not group.daemon_set:
                 listed = sum(made[key] for key in _names_for(group.key))
-                not_modelled["missing_replicas"] += max((group.copies or 0) - listed, 0)
+                ledger.not_modelled["missing_replicas"] += max((group.copies or 0) - listed, 0)
     return kept
 
 
-def pod_groups(items: Iterable[KubeObject], left_out: LeftOut, not_modelled: Counter[str]) -> list[PodGroup]:
+def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
     """Read the objects one by one, and keep the little that counts of those that stand for pods."""
     groups, resources, others = [], set[str](), set[Key]()
     for item in items:
@@ -180,12 +178,12 @@ def pod_groups(items: Iterable[KubeObject], left_out: LeftOut, not_modelled: Cou
                 raise InputError(f"{item.where}: the pods request more resources than the limit of {MAX_COLUMNS:,}.")
             continue
         reason, noun = found
-        left_out.add(reason, item.name, noun)
+        ledger.leave_out(reason, item.name, noun)
         spec = item.fields["spec"] if isinstance(item.fields.get("spec"), dict) else {}
         is_understood = item.kind in _WORKLOADS and "template" in spec  # Volcano has a Job of its own, with tasks
         if item.kind in _POLICIES:
-            not_modelled[_POLICIES[item.kind]] += 1
+            ledger.not_modelled[_POLICIES[item.kind]] += 1
         elif not is_understood and any(map(_MAKES_PODS.search, spec)):
             others.add(_key(item.part("metadata").get("namespace"), item.kind, item.name))
-    not_modelled["other_workloads"] += len(others - {group.owner for group in groups})
-    return _each_once(groups, left_out, not_modelled)
+    ledger.not_modelled["other_workloads"] += len(others - {group.owner for group in groups})
+    return _each_once(groups, ledger)

@@ -14,6 +14,7 @@ from adversary.checker.orders import check_order
 from adversary.clusters.kubernetes.built_in_rules import with_assumed_requests
 from adversary.clusters.node import parse_node
 from adversary.clusters.workload import Workload, as_shares, cluster_for
+from adversary.files.accounts import Ledger
 from adversary.files.conversion import jobs_in
 from adversary.files.formats.stored_order import read_order
 from algorithms.catalog import Algorithm
@@ -22,7 +23,7 @@ from algorithms.playback import replay
 
 
 def _workload(data: OrderCertificate) -> Workload:
-    jobs = jobs_in(read_order(data, "The order", None))
+    jobs = jobs_in(read_order(data, Ledger("The order"), None))
     return Workload(*as_shares(jobs, parse_node(jobs.node)))
 
 

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
-Row = tuple[int, list[str]]
+from adversary.files.formats.table import Row
+
+UNSET = ("<none>", "<nil>")  # what kubectl prints for an empty cell
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _HARD_SPACE = re.compile(r"(?<!\d)\xa0|\xa0(?!\d{3}(?!\d))")  # but not one that groups the digits of a number

@@ -1,11 +1,15 @@
-"""Job files in JSON, JSON Lines and YAML."""
+"""Job files in JSON, JSON Lines and YAML. A list of records is a table, whose header is their keys."""
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
-from adversary.files.formats.sheet import NoRows, Sheet, Wanted, choose_columns, require_numeric
+from adversary.files.accounts import Ledger
+from adversary.files.formats.columns import Wanted, numbered
+from adversary.files.formats.sheet import MAX_COLUMNS, Sheet
 from adversary.files.formats.stored_order import read_order
+from adversary.files.formats.table import Row, Table, job_per_row, wrong_width
 from adversary.files.names import folded
 from adversary.files.times import Times
 from search.errors import InputError
@@ -15,55 +19,83 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else "" if value is None else json.dumps(value)[:50]
 
 
-def _values(record: Any, header: list[str], picks: list[int], strict: bool, where: str) -> list[str]:
-    if not isinstance(record, dict):
-        values = record if isinstance(record, list) else [record]
-        if len(values) != len(header):
-            column = min(len(values), len(header)) + 1
-            raise InputError(f"{where}, column {column}: the job has {len(values)} values, not {len(header)}.")
-        return [_text(values[pick]) for pick in picks]
-    if list(record) != header:
-        by_name = {folded(key): value for key, value in record.items()}
-        extra = by_name.keys() - set(map(folded, header))
-        if (strict and extra) or len(by_name) < len(record):
-            raise InputError(f"{where} has other keys than the first job; choose the resources with --columns.")
-        return [_text(by_name.get(folded(header[pick]))) for pick in picks]
-    return [_text(record[header[pick]]) for pick in picks]
+def _envelope(documents: list[Any]) -> dict[str, Any]:
+    """The file's one object, by folded keys. It is empty if the file is anything else."""
+    is_object = len(documents) == 1 and isinstance(documents[0], dict)
+    return {folded(key): value for key, value in documents[0].items()} if is_object else {}
 
 
-def read_records(records: list[Any], source: str, wanted: Wanted, times: Times, *, lines: bool) -> Sheet:
-    """Read a list of jobs, an object with the list under "jobs", or one job on each line."""
-    machines = names = None
-    if len(records) == 1 and isinstance(records[0], dict):
-        whole = {folded(key): value for key, value in records[0].items()}
-        if whole.get("format") == "vector-adversary" and whole.get("kind") == "order":
-            return read_order(records[0], source, wanted)
-        if isinstance(whole.get("jobs"), list):
-            records, machines, names = whole["jobs"], str(whole.get("machines")), whole.get("names")
-        elif whole.get("format") == "vector-adversary":
-            raise InputError(f"{source} is a {_text(whole.get('kind'))[:20]}, which holds no single job sequence.")
-    elif len(records) == 1 and isinstance(records[0], list):
-        is_one_job = lines and all(isinstance(value, str) for value in records[0])
-        records = records if is_one_job else records[0]
-    if not records:
-        raise NoRows(source)
+def _records(documents: list[Any], lines: bool) -> list[Any]:
+    """Find the records in a list, under "jobs" in an object, or one on each line."""
+    if isinstance(listed := _envelope(documents).get("jobs"), list):
+        return listed
+    if len(documents) == 1 and isinstance(documents[0], list):
+        is_one_job = lines and all(isinstance(value, str) for value in documents[0])
+        return documents if is_one_job else documents[0]
+    return documents
+
+
+def _header(records: list[Any], ledger: Ledger, may_differ: bool) -> list[str]:
+    """The keys of the first record, and then those that only later ones have."""
     first = records[0]
-    size = len(first) if isinstance(first, list) else 1
-    header = list(first) if isinstance(first, dict) else [str(number + 1) for number in range(size)]
-    cells = list(map(_text, first.values())) if isinstance(first, dict) else []
-    picks, label, timed = choose_columns(header, cells, wanted, times, source)
-    others = timed if label is None else [*timed, label]
-    sheet = Sheet(source, [header[pick] for pick in picks])
-    sheet.machines = int(machines) if machines and re.fullmatch(r"[0-9]{1,9}", machines) else None
+    header = list(first) if isinstance(first, dict) else numbered(len(first) if isinstance(first, list) else 1)
+    seen, known = set(header), set(map(folded, header))
     for row, record in enumerate(records, 1):
-        cells = _values(record, header, [*picks, *others], not wanted, f"{source}, row {row}")
-        texts, rest = cells[: len(picks)], cells[len(picks) :]
-        if row == 1 and not wanted:
-            require_numeric(sheet.names, texts, row, source)
-        sheet.add(row, texts, None if label is None else rest[-1], rest[: len(timed)])
-    keys = {folded(key): key for key in {key: None for item in records if isinstance(item, dict) for key in item}}
-    used = {folded(header[at]) for at in (*picks, *others)}
-    sheet.ignore_others([key for name, key in keys.items() if name not in used], ())
-    if isinstance(names, list) and len(names) == len(records):
-        sheet.labels = list(map(_text, names))
+        if isinstance(record, dict) and not seen.issuperset(record):
+            seen.update(record)
+            added = {folded(key): key for key in record if folded(key) not in known}
+            if added and not may_differ:
+                raise InputError(
+                    f"{ledger.where(row)} has other keys than the first job; choose the resources with --columns."
+                )
+            known.update(added)
+            header.extend(added.values())
+            if added and len(header) > MAX_COLUMNS:
+                raise InputError(f"{ledger.source} has more keys than the limit of {MAX_COLUMNS:,}.")
+    return header
+
+
+def _rows(records: list[Any], header: list[str], ledger: Ledger) -> Iterator[Row]:
+    positions = {folded(name): at for at, name in enumerate(header)}
+    for row, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            cells = list(map(_text, record if isinstance(record, list) else [record]))
+        elif list(record) == header:
+            cells = list(map(_text, record.values()))
+        else:
+            by_position = {positions[folded(key)]: value for key, value in record.items()}
+            if len(by_position) < len(record):
+                raise InputError(f"{ledger.where(row)} has two keys that name one column.")
+            cells = [""] * len(header)
+            for at, value in by_position.items():
+                cells[at] = _text(value)
+        if len(cells) != len(header):
+            raise wrong_width(ledger, row, len(cells), len(header))
+        yield row, cells
+
+
+def table_of(documents: list[Any], ledger: Ledger, *, lines: bool, may_differ: bool) -> Table:
+    """Read the records as a table. Unless they `may_differ`, none has a key that the first lacks."""
+    if not (records := _records(documents, lines)):
+        raise ledger.nothing_counted()
+    header = _header(records, ledger, may_differ)
+    return Table(ledger, header, _rows(records, header, ledger))
+
+
+def read_records(documents: list[Any], ledger: Ledger, wanted: Wanted, times: Times, *, lines: bool) -> Sheet:
+    """Read one job from each record, and what an object around them says of the machines and the jobs' names."""
+    envelope = _envelope(documents)
+    is_certificate, has_jobs = envelope.get("format") == "vector-adversary", isinstance(envelope.get("jobs"), list)
+    if is_certificate and envelope.get("kind") == "order":
+        return read_order(documents[0], ledger, wanted)
+    if is_certificate and not has_jobs:
+        raise InputError(
+            f"{ledger.source} is a {_text(envelope.get('kind'))[:20]}, which holds no single job sequence."
+        )
+    sheet = job_per_row(table_of(documents, ledger, lines=lines, may_differ=bool(wanted)), wanted, times)
+    if has_jobs:
+        machines, names = str(envelope.get("machines")), envelope.get("names")
+        sheet.machines = int(machines) if re.fullmatch(r"[0-9]{1,9}", machines) else None
+        if isinstance(names, list) and len(names) == len(envelope["jobs"]):
+            sheet.labels = [_text(names[row - 1]) for row in sheet.rows]
     return sheet

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from adversary.files.formats.sheet import Sheet, Wanted, find_columns
-from adversary.files.numbers import exact
+from adversary.files.accounts import Ledger
+from adversary.files.formats.columns import Wanted, find_columns
+from adversary.files.formats.sheet import Column, Sheet
+from adversary.files.numbers import exact, whole_number
 from adversary.files.resources import BASE, PODS, unit_of
 from search.errors import InputError
 
@@ -18,14 +20,12 @@ def _listed(data: Mapping[str, Any], key: str, length: int | None, source: str) 
 
 
 def _count(data: Mapping[str, Any], key: str, source: str) -> int:
-    text = str(data.get(key) or 0)
-    if not (text.isascii() and text.isdigit() and len(text) < 10):
-        raise InputError(f"{source} is not a well-formed order: '{key}' is not a whole number.")
-    return int(text)
+    return whole_number(str(data.get(key) or 0), 10**9 - 1, f"{source} is not a well-formed order: '{key}'")
 
 
-def read_order(data: Mapping[str, Any], source: str, wanted: Wanted | None) -> Sheet:
+def read_order(data: Mapping[str, Any], ledger: Ledger, wanted: Wanted | None) -> Sheet:
     """Read the pods of a stored order as jobs, with the node that it names."""
+    source = ledger.source
     resources = list(map(str, _listed(data, "resources", None, source)))
     jobs = _listed(data, "jobs", None, source)
     names, node = _listed(data, "names", len(jobs), source), _listed(data, "node", len(resources), source)
@@ -36,8 +36,8 @@ def read_order(data: Mapping[str, Any], source: str, wanted: Wanted | None) -> S
     # Positions were those of the first file's columns, so they may have moved.
     is_same = len(by_position) == len(resources) and all(name.isdecimal() for name in by_position)
     picks = list(range(len(resources))) if is_same else find_columns(by_position, resources, source)
-    sheet = Sheet(source, [resources[pick] for pick in picks], machines=_count(data, "machines", source) or None)
-    sheet.units = [unit_of(name) or BASE for name in sheet.names]
+    columns = [Column(resources[pick], unit_of(resources[pick]) or BASE) for pick in picks]
+    sheet = Sheet(ledger, columns, machines=_count(data, "machines", source) or None)
     sheet.node = [f"{resources[pick]}={node[pick]}" for pick in picks]
     if places := _count(data, "places", source):
         sheet.node.append(f"{PODS}={places}")
@@ -45,8 +45,9 @@ def read_order(data: Mapping[str, Any], source: str, wanted: Wanted | None) -> S
     for job, (name, request, extra) in enumerate(zip(names, jobs, assumed, strict=True)):
         row = {"jobs": request, "assumed": extra}
         request, extra = (_listed(row, key, len(resources), source) for key in row)
-        for k, pick in enumerate(picks):
+        for column, pick in zip(columns, picks, strict=True):
             if extra[pick] != "0":
-                sheet.assumed[job, k] = max(exact(str(extra[pick]), "assumed request"), Fraction(0))
+                amount = max(exact(str(extra[pick]), "assumed request"), Fraction(0))
+                column.assumed[job] = amount * (column.unit or BASE)
         sheet.add(job + 1, [str(request[pick]) for pick in picks], str(name))
     return sheet

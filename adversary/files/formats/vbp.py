@@ -1,12 +1,17 @@
 """The `.vbp` format of vector bin packing."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
-from adversary.files.formats.sheet import MAX_JOBS, Sheet, Wanted, require_room
+from adversary.files.accounts import Ledger
+from adversary.files.formats.columns import Wanted, numbered
+from adversary.files.formats.sheet import MAX_COLUMNS, MAX_JOBS, Column, Sheet
+from adversary.files.numbers import whole_number
 from search.errors import InputError
 
 _OPTION = re.compile(r"\$([A-Z]+)\s*\{([^{}]*)\}\s*;|([A-Z]+):[ \t]*([^\n]*)")
+_MOST_NOTED = 20  # options; VPSolver has fewer
 _WRAPPER = re.compile(r"\$INSTANCE\s*\{([^{}]*)\}\s*;")
 
 
@@ -20,16 +25,14 @@ def is_vbp(text: str) -> bool:
     return bool(opening and len(opening[2].split()) == int(opening[1]) and (opening[1] != "1" or opening[3]))
 
 
-def _option_notes(options: str, source: str) -> list[str]:
+def _note_options(options: str, ledger: Ledger) -> None:
     """VPSolver's options follow the items. None of them changes a size."""
     if rest := _OPTION.sub("", options).strip():
-        raise InputError(f"{source} ends in {rest[:40]!r}, which is neither an item nor an option of VPSolver.")
-    notes = []
-    for match in _OPTION.finditer(options):
+        raise InputError(f"{ledger.source} ends in {rest[:40]!r}, which is neither an item nor an option of VPSolver.")
+    for match in itertools.islice(_OPTION.finditer(options), _MOST_NOTED):
         name, value = match[1] or match[3], (match[2] or match[4] or "").strip()
         effect = ": items of one type may share a machine here" if name == "BINARY" and value != "0" else ""
-        notes.append(f"VPSolver's option ${name[:20]} was ignored{effect}.")
-    return list(dict.fromkeys(notes))[:20]
+        ledger.note(f"VPSolver's option ${name[:20]} was ignored{effect}.")
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
@@ -38,8 +41,9 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
             yield row, token
 
 
-def read_vbp(text: str, source: str, wanted: Wanted) -> Sheet:
+def read_vbp(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read d, d capacities, the number of item types, and for each type d sizes and a multiplicity."""
+    source = ledger.source
     text = _WRAPPER.sub(r"\1", re.sub(r"#[^\r\n]*", "", text), count=1)
     end = first.start() if (first := re.search(r"\$[A-Z]|\b[A-Z]{3,20}:", text)) else len(text)
     tokens = _tokens(text[:end])
@@ -52,19 +56,17 @@ def read_vbp(text: str, source: str, wanted: Wanted) -> Sheet:
 
     def count(what: str, most: int) -> int:
         row, token = take(what)
-        if not re.fullmatch(r"[0-9]{1,9}", token) or int(token) > most:
-            raise InputError(f"{source}, row {row}: {what} must be a whole number up to {most:,}, not {token[:40]!r}.")
-        return int(token)
+        return whole_number(token, most, f"{ledger.where(row)}: {what}")
 
-    header = [str(k + 1) for k in range(count("the number of dimensions", 1000))]
+    header = numbered(count("the number of dimensions", MAX_COLUMNS))
     picks = wanted.find(header, source) if wanted else list(range(len(header)))
     capacities = [take("the capacities")[1] for _ in header]
-    sheet = Sheet(source, [header[pick] for pick in picks], scale=[capacities[pick] for pick in picks])
+    sheet = Sheet(ledger, [Column(header[pick]) for pick in picks], scale=[capacities[pick] for pick in picks])
     for item in range(1, count("the number of item types", MAX_JOBS) + 1):
         sizes = [take(f"the sizes of item type {item}") for _ in header]
-        for _ in range(require_room(sheet, *take(f"the multiplicity of item type {item}"))):
-            sheet.add(sizes[0][0], [sizes[pick][1] for pick in picks])
+        _, multiplicity = take(f"the multiplicity of item type {item}")
+        sheet.add_copies(sizes[0][0], [sizes[pick][1] for pick in picks], multiplicity)
     if extra := next(tokens, None):
         raise InputError(f"{source}, row {extra[0]}: more data follow the last item type that the file announces.")
-    sheet.notes += _option_notes(text[end:], source)
+    _note_options(text[end:], ledger)
     return sheet

@@ -109,7 +109,7 @@ FILES = {
     "containers": ("POD  CPU  MEM\na  1,2  1Gi,<none>\n", [(3, GI)], "added up"),
     "phases": ("NAME  CPU  PHASE\na  1  Running\nb  2  Succeeded\n", [(1,)], "1 row (a finished pod): 3"),
     "sacct": (SACCT, [(4, 8 * GI), (8, GI), (1, 3 * GI // 2)], "2 rows (a step of a job): 3, 5"),
-    "resaved": ('Export\r"Job ID";"Req Mem"\r"7";"2G"\r', [(2 * GI,)], "1 row (a title): 1"),
+    "resaved": ('Export\r"Job ID";"Req Mem"\r"7";"2G"\r', [(2 * GI,)], "Row 1 was read as a title: 'Export'"),
     "tres": ("JobID|ReqTRES\n1|billing=2,cpu=2,mem=4G,node=1\n", [(2, 4 * GI)], "cpu and mem"),
     "table": (TABLE, [(4, 4000 * MI)], "a step of a job"),
     "swf": (SWF, [(4, 32 << 10)], "1 row (memory unknown): 3"),

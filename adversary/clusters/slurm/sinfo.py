@@ -7,13 +7,16 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from adversary.checker.fields import MAX_MACHINES
+from adversary.clusters.slurm.notation import GRES, in_ones, numbers_in
+from adversary.files.accounts import Ledger
+from adversary.files.formats.aligned import numbered_lines
+from adversary.files.formats.table import Table, read_table
 from adversary.files.names import folded
 from search.errors import InputError
 
 HOST_LISTS = ("nodelist", "hostnames")
 
 _SPACED_HEADER = re.compile(r"^(?=.*\bCPUS\b)(?=.*\bMEMORY\b)[A-Z_:/() ]+\r?$", re.MULTILINE)
-_RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 _GRES = re.compile(r"(?:gres[:/])?([a-z]\w*)(:[\w.-]+)?(?::no_consume)?[:=]([0-9]{1,18})([KMGT]?)", re.ASCII)
 _MOST_BRACKETS = 8
 
@@ -24,15 +27,15 @@ def is_sinfo(header: Sequence[str]) -> bool:
     return {"cpus", "memory"} <= names and bool(names & {*HOST_LISTS, "partition"})
 
 
-def with_tabs(text: str) -> str:
-    """Put tabs between the cells of sinfo's own table, as commas stand inside them. Other text is left as it is."""
+def spaced_table(text: str, ledger: Ledger) -> Table | None:
+    """Read sinfo's own table, if the text is one. Spaces alone part its cells, as commas stand inside them."""
     header = _SPACED_HEADER.search(text[:1000])
-    if not header or not is_sinfo(header[0].split()):
-        return text
-    above = "\n" * text.count("\n", 0, header.start())  # `sinfo -l` begins with the date
-    names, lines = header[0].split(), text[header.start() :].splitlines()
+    if not header or not is_sinfo(names := header[0].split()):
+        return None
+    titles = len(numbered_lines(text[: header.start()]))  # `sinfo -l` begins with the date
     cuts = len(names) - 1 if names[-1] == "REASON" else -1  # a reason may have several words
-    return above + "\n".join("\t".join(line.strip().split(maxsplit=cuts)) for line in lines)
+    rows = ((row, line.split(maxsplit=cuts)) for row, line in numbered_lines(text))
+    return read_table(rows, ledger, titles=titles, has_header=True, delimiter=" ")
 
 
 def generic_resources(cell: str, where: str) -> dict[str, Fraction]:
@@ -45,20 +48,15 @@ def generic_resources(cell: str, where: str) -> dict[str, Fraction]:
     for entry in filter(None, re.sub(r"\([^()]*\)|^N/A$", "", cell).split(",")):
         if not (match := _GRES.fullmatch(entry)):
             raise InputError(f"{where}: {entry[:40]!r} is not a resource with a count, such as gpu:2. Is it cut short?")
-        for name in dict.fromkeys([f"gres/{match[1]}", f"gres/{match[1]}{match[2] or ''}"]):
-            amounts[name] = amounts.get(name, Fraction(0)) + int(match[3]) * 1024 ** " KMGT".index(match[4] or " ")
+        resource, kind, count, suffix = match.groups("")
+        for name in dict.fromkeys([GRES + resource, GRES + resource + kind]):
+            amounts[name] = amounts.get(name, 0) + in_ones(count, suffix)
     return amounts
 
 
 def _numbers(ranges: str, where: str) -> list[str]:
-    """As in `01-03,07`. The zeros in front are kept."""
-    numbers: list[str] = []
-    for part in ranges.split(","):
-        match = _RANGE.fullmatch(part)
-        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
-        if not match or not 0 < len(span) <= MAX_MACHINES - len(numbers):
-            raise InputError(f"{where}: {part[:40]!r} is not a range of up to {MAX_MACHINES:,} nodes.")
-        numbers += [str(number).zfill(len(match[1])) for number in span]
+    if not (numbers := numbers_in(ranges, MAX_MACHINES)):
+        raise InputError(f"{where}: {ranges[:40]!r} is not a range of up to {MAX_MACHINES:,} nodes.")
     return numbers
 
 

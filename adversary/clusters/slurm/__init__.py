@@ -1,0 +1,1 @@
+"""The output of Slurm's commands: `sacct` for jobs, and `sinfo` for nodes."""
