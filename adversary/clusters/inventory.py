@@ -1,14 +1,15 @@
 """The nodes of a real cluster: first as a file lists them, and then in the resources and units of some jobs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
 
 from adversary.checker.fields import MAX_MACHINES
+from adversary.clusters import node_states
 from adversary.clusters.node import Node
-from adversary.files.accounts import Account, Ledger
+from adversary.clusters.node_states import Details
+from adversary.files.accounts import Ledger
 from adversary.files.formats.sheet import MAX_COLUMNS
 from adversary.files.names import first_few
 from adversary.files.resources import (
@@ -36,62 +37,60 @@ class Inventory:
     """
 
     nodes: list[Node]
-    account: Account
+    ledger: Ledger
     positions: Mapping[str, int | None] = field(default_factory=dict)
     other_rooms: Mapping[str, list[int]] = field(default_factory=dict)
-    not_modelled: Mapping[str, int] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-
-
-class _Row(NamedTuple):
-    amounts: Mapping[str, Fraction]
-    copies: int
 
 
 class NodeListing:
-    """What a reader has found in a file of nodes. `units` has the unit of each resource, by the file's name for it.
+    """The nodes that a reader has found in a file, of any format.
 
-    If the file `names_every_resource`, a node has none of any other. A table only says nothing about them.
+    A table gives the `units` of its columns, and says nothing of other resources. Without them the amounts are in
+    cores and bytes, and a node has none of any resource that it does not list.
     """
 
-    def __init__(self, ledger: Ledger, *, names_every_resource: bool) -> None:
-        self.ledger, self._names_every_resource = ledger, names_every_resource
-        self.units: dict[str, Unit] = {}
-        self._rows: list[_Row] = []
+    def __init__(self, ledger: Ledger, units: Mapping[str, Unit] | None = None) -> None:
+        self.ledger, self._lists_all = ledger, units is None
+        self._units = dict(units or {})
+        self._sizes: list[Mapping[str, Fraction]] = []
+        self._nodes: list[int] = []  # for each node, the position of its size
         self._positions: dict[str, int | None] = {}
-        self._count = 0
+        self._unknown_states = set[str]()
 
     def add(
-        self,
-        name: str,
-        amounts: Mapping[str, Fraction],
-        closed: str | None,
-        *,
-        is_tainted: bool,
-        copies: int | None = None,
+        self, names: Iterable[str], amounts: Mapping[str, Fraction], details: Details, copies: int | None = None
     ) -> None:
-        """Add the node of this name, or with `copies` that many of one size. `closed` is why it takes no pods."""
-        count = 1 if copies is None else copies
-        if copies is None and name in self._positions:  # sinfo lists a node once for each of its partitions
-            closed = "it is listed again"
-        if count == 1:
-            self._positions.setdefault(name, None if closed else self._count)
-        if closed:
-            self.ledger.leave_out(closed, name, "node", count)
-            return
-        if self._count + count > MAX_MACHINES:
-            raise InputError(f"{self.ledger.source} has more nodes than the limit of {MAX_MACHINES:,}.")
-        if len(self.units) > MAX_COLUMNS:
+        """Add equal nodes, unless they are closed. A name is one node, or with `copies` that many."""
+        closed, is_tainted, count = node_states.why_closed(details), bool(node_states.taints(details)), copies or 1
+        if not closed:
+            self._add_size(amounts, details)
+        for name in names:
+            is_repeated = copies is None and name in self._positions  # sinfo lists a node for each of its partitions
+            if count == 1:
+                self._positions.setdefault(name, None if closed else len(self._nodes))
+            if reason := "it is listed again" if is_repeated else closed:
+                self.ledger.leave_out(reason, name, "node", count)
+            elif not amounts:
+                raise InputError(f"{self.ledger.source}, node {name[:63]!r} has no status.allocatable.")
+            elif len(self._nodes) + count > MAX_MACHINES:
+                raise InputError(f"{self.ledger.source} has more nodes than the limit of {MAX_MACHINES:,}.")
+            else:
+                self._nodes += [len(self._sizes) - 1] * count
+                self.ledger.not_modelled["taints"] += count * is_tainted
+
+    def _add_size(self, amounts: Mapping[str, Fraction], details: Details) -> None:
+        self._sizes.append(amounts)
+        self._unknown_states.update(node_states.unknown_states(details))
+        for resource in amounts:
+            self._units.setdefault(resource, BASE)
+        if len(self._units) > MAX_COLUMNS:
             raise InputError(f"{self.ledger.source} has more resources than the limit of {MAX_COLUMNS:,}.")
-        self._rows.append(_Row(amounts, count))
-        self._count += count
-        self.ledger.not_modelled["taints"] += count * is_tainted
 
     def counted(self, columns: Sequence[str]) -> list[int]:
         """The positions of the jobs' columns that count. Of two for one resource of the nodes, a limit does not."""
         rivals: dict[tuple[str, ...], list[str]] = {}
         for column in columns:
-            rivals.setdefault(tuple(matching(column, self.units) or [column]), []).append(column)
+            rivals.setdefault(tuple(matching(column, self._units) or [column]), []).append(column)
         kept = [column for names in rivals.values() for column in preferred(names)]
         if ignored := [column for column in columns if column not in kept]:
             self.ledger.note(f"These columns of the jobs are no requests, and were ignored: {first_few(ignored)}.")
@@ -102,7 +101,7 @@ class NodeListing:
 
     def _resource_for(self, column: str) -> str | None:
         """The file's name for the jobs' resource, or None if no node has any."""
-        found = matching(column, self.units)
+        found = matching(column, self._units)
         if len(found) > 1:
             raise InputError(
                 f"{column[:63]!r} may be {found[0][:63]!r} or {found[1][:63]!r} of {self.ledger.source}; "
@@ -120,7 +119,7 @@ class NodeListing:
 
     def _factor(self, resource: str, column: str, jobs_unit: Unit) -> Fraction:
         """What converts the nodes' numbers to the jobs' unit. If a unit is not known, a note says what is assumed."""
-        own = self.units[resource]
+        own = self._units[resource]
         if own and jobs_unit:
             return own / jobs_unit
         known = own or jobs_unit
@@ -139,26 +138,24 @@ class NodeListing:
         return Fraction(1)
 
     def _amounts(self, column: str, jobs_unit: Unit) -> list[Fraction]:
-        """Each row's amount of one of the jobs' resources, in the jobs' unit."""
+        """Each size's amount of one of the jobs' resources, in the jobs' unit."""
         if (resource := self._resource_for(column)) is None:
-            return [Fraction(0)] * len(self._rows)
+            return [Fraction(0)] * len(self._sizes)
         factor = self._factor(resource, column, jobs_unit)
-        return [row.amounts.get(resource, 0) * factor for row in self._rows]
+        return [size.get(resource, 0) * factor for size in self._sizes]
 
     def inventory(self, columns: Sequence[str], units: Sequence[Unit], others: Sequence[str]) -> Inventory:
         """Match the nodes to the jobs' columns and units. `others` are the resources that pods request besides."""
-        if not self._count:
+        if not self._nodes:
             raise self.ledger.nothing_counted()
-        sizes = zip(*(self._amounts(column, unit) for column, unit in zip(columns, units, strict=True)), strict=True)
-        nodes: list[Node] = []
-        for row, size in zip(self._rows, sizes, strict=True):
-            most_pods = math.floor(row.amounts[PODS]) if PODS in row.amounts else None
-            nodes += [Node(size, tuple(columns), most_pods=most_pods)] * row.copies
+        if unknown := sorted(self._unknown_states):
+            self.ledger.note(f"Nodes in these states were taken to accept jobs: {first_few(unknown)}.")
+        sizes = zip(*map(self._amounts, columns, units), strict=True)
+        limits = (math.floor(size[PODS]) if PODS in size else None for size in self._sizes)
+        kinds = [Node(size, tuple(columns), most_pods=limit) for size, limit in zip(sizes, limits, strict=True)]
         other_rooms = {}
         for resource in others:
-            if matching(resource, self.units) or (self._names_every_resource and may_be_absent(resource)):
-                rooms = (math.floor(amount * MILLI) for amount in self._amounts(resource, BASE))
-                other_rooms[resource] = [x for x, row in zip(rooms, self._rows, strict=True) for _ in range(row.copies)]
-        ledger = self.ledger
-        account = ledger.account(self._count)
-        return Inventory(nodes, account, self._positions, other_rooms, ledger.not_modelled, ledger.notes())
+            if matching(resource, self._units) or (self._lists_all and may_be_absent(resource)):
+                rooms = [math.floor(amount * MILLI) for amount in self._amounts(resource, BASE)]
+                other_rooms[resource] = [rooms[at] for at in self._nodes]
+        return Inventory([kinds[at] for at in self._nodes], self.ledger, self._positions, other_rooms)

@@ -298,6 +298,6 @@ def pack(
         pending_names=tuple(map(jobs.name_of, pending)),
         without_node=tuple(workload.without_node),
         job_file=jobs.account,
-        node_file=workload.inventory.account if workload.inventory else None,
+        node_file=workload.inventory.ledger.account(len(workload.nodes)) if workload.inventory else None,
         not_modelled=workload.not_modelled,
     )

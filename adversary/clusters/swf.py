@@ -8,7 +8,7 @@ from adversary.files.formats.columns import Wanted, find_columns
 from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.numbers import BadNumber, parse_number
 from adversary.files.resources import BASE
-from adversary.files.times import AUTO, Times, moment
+from adversary.files.times import AUTO, moment
 from search.errors import InputError
 
 _FIELDS = (
@@ -69,9 +69,9 @@ def _span(fields: list[str], timed: list[int], where: str) -> list[str] | None:
         raise InputError(f"{where}: a time {error}.") from None
 
 
-def read_swf(text: str, ledger: Ledger, wanted: Wanted, times: Times) -> Sheet:
+def read_swf(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job from each line whose size is known."""
-    source = ledger.source
+    source, times = ledger.source, wanted.times
     if wanted:
         picks = wanted.find(_NAMES, source)
     else:

@@ -174,12 +174,12 @@ class Workload:
             counts[self.jobs.homes[job].counted_as] -= 1
         heeded = self.other_rooms.keys()
         counts["other_resources"] = sum(not request.keys() <= heeded for request in self.jobs.other_requests.values())
-        counts.update(self.inventory.not_modelled if self.inventory else {})
+        counts.update(self.inventory.ledger.not_modelled if self.inventory else {})
         return dict(+counts)
 
     def notes(self) -> list[str]:
         """Say which pods were set aside, what every node holds from the start, and what is not modelled."""
-        notes = list(self.inventory.notes) if self.inventory else []
+        notes = self.inventory.ledger.notes() if self.inventory else []
         if self.oversized:
             notes.append(f"Larger than an empty node, and set aside: {self._named(self.oversized)}.")
         if self.agents:

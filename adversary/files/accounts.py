@@ -1,7 +1,6 @@
 """Accounts for the rows and objects of a file: each is counted, or left out for a stated reason."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 from typing import TypedDict
 
 from adversary.files.names import MOST_NAMED, first_few
@@ -19,22 +18,6 @@ class Account(TypedDict):
     left_out: dict[str, int]
 
 
-def all_counted(count: int) -> Account:
-    """The account of a list that was given as it is, and not read from a file."""
-    return {"found": count, "counted": count, "left_out": {}}
-
-
-@dataclass
-class _Group:
-    noun: str
-    count: int = 0
-    first_names: list[str] = field(default_factory=list)
-
-    def note(self, reason: str) -> str:
-        noun = self.noun + "s" if self.count > 1 else self.noun
-        return f"Left out {self.count:,} {noun} ({reason}): {first_few(self.first_names, self.count)}."
-
-
 class Ledger:
     """All that is said about one file besides what it `holds`: what was left out, what is not modelled, and notes.
 
@@ -46,7 +29,8 @@ class Ledger:
         self.notes_without_nodes: list[str] = []
         self.not_modelled = Counter[str]()
         self._notes: dict[str, None] = {}
-        self._groups: dict[str, _Group] = {}
+        self._left_out = Counter[str]()
+        self._examples: dict[str, tuple[str, list[str]]] = {}  # for each reason, a noun and the first few names
 
     def where(self, row: int, column: str | None = None) -> str:
         """Name a row or a cell in a message."""
@@ -58,17 +42,16 @@ class Ledger:
 
     def leave_out(self, reason: str, name: object, noun: str = "row", count: int = 1) -> None:
         """Record that something was left out. `noun` says what it is, and `count` how many it stands for."""
-        if reason not in self._groups and len(self._groups) >= _MOST_REASONS:
+        if reason not in self._left_out and len(self._left_out) >= _MOST_REASONS:
             reason = "other reasons"
-        group = self._groups.setdefault(reason, _Group(noun))
-        group.count += count
-        if len(group.first_names) < min(MOST_NAMED, group.count):
-            group.first_names.append(str(name))
+        self._left_out[reason] += count
+        _, names = self._examples.setdefault(reason, (noun, []))
+        if len(names) < MOST_NAMED:
+            names.append(str(name))
 
     def account(self, counted: int) -> Account:
         """The account of a file in which this many others were counted."""
-        left_out = {reason: group.count for reason, group in self._groups.items()}
-        return {"found": counted + sum(left_out.values()), "counted": counted, "left_out": left_out}
+        return {"found": counted + self._left_out.total(), "counted": counted, "left_out": dict(self._left_out)}
 
     def nothing_counted(self) -> InputError:
         """The error for a file that is empty, or of which all was left out."""
@@ -78,12 +61,16 @@ class Ledger:
         """The notes, and then what was left out."""
         return [*self._notes, *self._left_out_notes()]
 
+    def _left_out_note(self, reason: str, count: int) -> str:
+        noun, names = self._examples[reason]
+        return f"Left out {count:,} {noun}{'s' if count > 1 else ''} ({reason}): {first_few(names, count)}."
+
     def _left_out_notes(self) -> list[str]:
         """Write a sentence for each reason, or one for all if there are many."""
-        if len(self._groups) <= _MOST_LINES:
-            return [group.note(reason) for reason, group in self._groups.items()]
-        groups = sorted(self._groups.items(), key=lambda entry: -entry[1].count)
-        parts = [f"{group.count:,} ({reason})" for reason, group in groups[:MOST_NAMED]]
-        if others := sum(group.count for _, group in groups[MOST_NAMED:]):
+        if len(self._left_out) <= _MOST_LINES:
+            return [self._left_out_note(reason, count) for reason, count in self._left_out.items()]
+        total, largest = self._left_out.total(), self._left_out.most_common(MOST_NAMED)
+        parts = [f"{count:,} ({reason})" for reason, count in largest]
+        if others := total - sum(count for _, count in largest):
             parts.append(f"and {others:,} more")
-        return [f"Left out {sum(group.count for _, group in groups):,} in all: {', '.join(parts)}."]
+        return [f"Left out {total:,} in all: {', '.join(parts)}."]

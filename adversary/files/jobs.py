@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from adversary.files.accounts import Account, all_counted
+from adversary.files.accounts import Account
 from adversary.files.numbers import DecimalMark, Number, exact
 from adversary.files.resources import Unit
 from adversary.files.times import Span
@@ -71,7 +71,7 @@ class Jobs:
     @property
     def account(self) -> Account:
         """What became of the rows or objects that the jobs were read from."""
-        return self.file_account or all_counted(len(self))
+        return self.file_account or Account(found=len(self), counted=len(self), left_out={})
 
     def notes_for(self, *, has_nodes: bool) -> tuple[str, ...]:
         """The notes that apply with a file or a list of nodes, or without one."""

@@ -87,12 +87,6 @@ def limited(stream: IO[bytes], name: str) -> bytes:
     return data
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """Read a whole file, decompressed."""
-    with opened(path) as stream:
-        return limited(stream, label(path))
-
-
 def encoding_of(data: bytes) -> str:
     """Tell a text's encoding from its byte-order mark, or from where its zero bytes are."""
     for mark, encoding in _MARKS:
@@ -121,7 +115,8 @@ def text_of(data: bytes, name: str) -> str:
 
 def read_text(path: PathLike) -> str:
     """Read a whole file as text."""
-    return text_of(read_bytes(path), label(path))
+    with opened(path) as stream:
+        return text_of(limited(stream, label(path)), label(path))
 
 
 def too_deep(name: str) -> InputError:

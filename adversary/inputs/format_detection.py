@@ -2,8 +2,8 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
 
 from adversary.clusters import swf
 from adversary.clusters.kubernetes import kubectl, streaming
@@ -16,21 +16,14 @@ from adversary.files.formats import bpplib, vbp
 from adversary.files.numbers import DecimalMark
 
 FileFormat = Literal["csv", "json", "jsonl", "vbp", "yaml", "kubectl", "sacct", "swf", "bpp"]
+# A format with the file's text. Or "kubernetes" or "records", with the documents of JSON or YAML.
+Content = tuple[str, Any]
 
-DOCUMENT_FORMATS = ("json", "jsonl", "yaml")
 _ENDINGS: dict[str, FileFormat] = {
     **{".json": "json", ".jsonl": "jsonl", ".ndjson": "jsonl", ".yaml": "yaml", ".yml": "yaml"},
     **{".vbp": "vbp", ".swf": "swf", ".bpp": "bpp", ".csp": "bpp"},
 }
 _YAML = re.compile(r"(?:\s*(?:#[^\n]*|---[ \t\r]*)\n)*+\s*(?:apiVersion|kind):")
-
-
-class Content(NamedTuple):
-    """What a file holds. JSON and YAML are parsed into `documents`, and any other format is left as `text`."""
-
-    format: FileFormat | Literal["kubernetes"]
-    text: str = ""
-    documents: Iterable[Any] = ()
 
 
 def _detect(text: str, ending: str, ledger: Ledger, mark: DecimalMark | None) -> FileFormat:
@@ -60,10 +53,12 @@ def _parsed(text: str, source: str, format: FileFormat) -> Content:
     repeated: list[RepeatedKey] = []
     documents = (yaml_documents if format == "yaml" else json_documents)(text, source, repeated)
     if is_kubernetes(documents):
-        return Content("kubernetes", documents=documents)
+        return "kubernetes", documents
     if repeated:
         raise repeated[0].error
-    return Content(format, documents=documents)
+    only = documents[0] if len(documents) == 1 else None
+    is_one_job = format == "jsonl" and isinstance(only, list) and all(isinstance(value, str) for value in only)
+    return "records", [documents] if is_one_job else documents
 
 
 @contextlib.contextmanager
@@ -73,7 +68,7 @@ def content_of(
     """Open a file in this format, or else in the one that it shows. Its documents may be a stream."""
     with streaming.opened(path, may_stream=format in (None, "json")) as found:
         if not isinstance(found, str):
-            yield Content("kubernetes", documents=found)
+            yield "kubernetes", found
             return
     format = format or _detect(found, storage.suffix(path), ledger, mark)
-    yield _parsed(found, ledger.source, format) if format in DOCUMENT_FORMATS else Content(format, found)
+    yield _parsed(found, ledger.source, format) if format in ("json", "jsonl", "yaml") else (format, found)

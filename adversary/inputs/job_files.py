@@ -4,7 +4,8 @@ import dataclasses
 import functools
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from adversary.clusters.kubernetes.kubectl import read_kubectl
 from adversary.clusters.kubernetes.pods import read_pods
@@ -14,39 +15,32 @@ from adversary.clusters.swf import read_swf
 from adversary.files import storage
 from adversary.files.accounts import Ledger
 from adversary.files.conversion import jobs_in
-from adversary.files.formats import delimited
 from adversary.files.formats.bpplib import read_bpplib
 from adversary.files.formats.columns import Wanted, numbered
+from adversary.files.formats.delimited import read_delimited
 from adversary.files.formats.records import read_records
 from adversary.files.formats.sheet import Column, Sheet
-from adversary.files.formats.table import job_per_row
 from adversary.files.formats.vbp import read_vbp
 from adversary.files.jobs import Jobs, jobs_of
 from adversary.files.numbers import DecimalMark, Number, has_unit
 from adversary.files.resources import BASE, PODS, Unit, matching, may_be_absent, resource_of, unit_name
-from adversary.files.times import Times, time_columns
-from adversary.inputs.format_detection import DOCUMENT_FORMATS, Content, FileFormat, content_of
+from adversary.files.times import time_columns
+from adversary.inputs.format_detection import FileFormat, content_of
 from search.errors import InputError
 from search.game import require_choice
 
 JobsLike = storage.PathLike | Jobs | Iterable[Sequence[Number]]
 
-_UNTIMED = {"vbp": read_vbp, "kubectl": read_kubectl, "bpp": read_bpplib}
-_TIMED = {"sacct": read_sacct, "swf": read_swf}
-
-
-def _sheet(content: Content, ledger: Ledger, wanted: Wanted, mark: DecimalMark | None, times: Times) -> Sheet:
-    """Pick the wanted cells out of a file, with the reader of its format."""
-    format, text, documents = content
-    if format == "kubernetes":
-        return read_pods(documents, ledger, wanted)
-    if format in DOCUMENT_FORMATS:
-        return read_records(list(documents), ledger, wanted, times, lines=format == "jsonl")
-    if format in _TIMED:
-        return _TIMED[format](text, ledger, wanted, times)
-    if format in _UNTIMED:
-        return _UNTIMED[format](text, ledger, wanted)
-    return job_per_row(delimited.table_of(text, ledger, wanted.names, mark), wanted, times)
+_READERS: dict[str, Callable[[Any, Ledger, Wanted], Sheet]] = {
+    "csv": read_delimited,
+    "records": read_records,
+    "kubernetes": read_pods,
+    "kubectl": read_kubectl,
+    "sacct": read_sacct,
+    "swf": read_swf,
+    "vbp": read_vbp,
+    "bpp": read_bpplib,
+}
 
 
 def _add_absent(sheet: Sheet, wanted: Sequence[str]) -> None:
@@ -106,15 +100,16 @@ def read_jobs(
     require_choice("format", format or "csv", FileFormat)
     ledger, timed = Ledger(storage.label(path)), time_columns(times)
     size = None if node is None else parse_node(node)
-    wanted = Wanted(columns) if columns else Wanted(size.names if size else (), are_resources=True)
-    with content_of(path, ledger, format, decimal) as content:
-        sheet = _sheet(content, ledger, wanted, decimal, timed)
+    resources = size.names if size else ()
+    wanted = Wanted(columns or resources, are_resources=not columns, times=timed, mark=decimal)
+    with content_of(path, ledger, format, decimal) as (found, content):
+        sheet = _READERS[found](content, ledger, wanted)
     del content  # a large file's text is not needed while its numbers are made
     if timed and sheet.rows and not sheet.times:
         raise InputError(
             f"{ledger.source} holds no times; --times takes CSV, JSON records, SWF and the output of sacct."
         )
-    _add_absent(sheet, size.names if size and size.names else wanted.names)
+    _add_absent(sheet, resources or wanted.names)
     return jobs_in(sheet, functools.partial(_node_as_scale, size) if size else scale, decimal, allow_negative)
 
 

@@ -16,12 +16,12 @@ from adversary.clusters.node import Node, NodeLike, parse_node
 from adversary.clusters.slurm import sinfo
 from adversary.clusters.workload import Workload, as_shares
 from adversary.files import storage
-from adversary.files.accounts import Ledger, all_counted
+from adversary.files.accounts import Ledger
 from adversary.files.formats import delimited, records
+from adversary.files.formats.columns import Wanted
 from adversary.files.formats.table import Table
 from adversary.files.jobs import Jobs
-from adversary.files.numbers import DecimalMark
-from adversary.inputs.format_detection import DOCUMENT_FORMATS, Content, content_of
+from adversary.inputs.format_detection import content_of
 from search.errors import InputError
 
 NodesLike = storage.PathLike | Sequence[NodeLike]
@@ -29,32 +29,29 @@ NodesLike = storage.PathLike | Sequence[NodeLike]
 _USAGE = re.compile(r"\s*NAME\s+CPU\(cores\)\s+CPU\(?%")  # the header of `kubectl top nodes`
 
 
-def _table(content: Content, ledger: Ledger, columns: Sequence[str], mark: DecimalMark | None) -> Table:
-    format, text, documents = content
-    if format in DOCUMENT_FORMATS:
-        return records.table_of(list(documents), ledger, lines=format == "jsonl", may_differ=True)
-    if table := sinfo.spaced_table(text, ledger):
+def _table(format: str, content: Any, ledger: Ledger, wanted: Wanted) -> Table:
+    if format == "records":
+        return records.table_of(content, ledger, wanted)
+    if table := sinfo.spaced_table(content, ledger):
         return table
-    if _USAGE.match(text):
+    if _USAGE.match(content):
         raise InputError(
             f"{ledger.source} shows what is in use on the nodes; `kubectl get nodes -o json` gives their sizes."
         )
     if format == "sacct":
         raise InputError(f"{ledger.source} lists the jobs of Slurm; `sinfo -N -l` lists its nodes.")
-    return kubectl.table_of(text, ledger) if format == "kubectl" else delimited.table_of(text, ledger, columns, mark)
+    return kubectl.table_of(content, ledger) if format == "kubectl" else delimited.table_of(content, ledger, wanted)
 
 
-def _listing(
-    path: storage.PathLike, columns: Sequence[str], others: Sequence[str], mark: DecimalMark | None
-) -> NodeListing:
+def _listing(path: storage.PathLike, wanted: Wanted, others: Sequence[str]) -> NodeListing:
     ledger = Ledger(storage.label(path), "nodes")
     # Notes on the format are about files of jobs, so they go to a ledger that nobody reads.
-    with content_of(path, Ledger(ledger.source), None, mark) as content:
-        if content.format == "kubernetes":
-            return kubernetes.read_nodes(content.documents, ledger)
-    if kubernetes.is_described(content.text):
-        return kubernetes.read_nodes(kubernetes.described_nodes(content.text), ledger)
-    return node_table.read_nodes(_table(content, ledger, columns, mark), columns, others, mark)
+    with content_of(path, Ledger(ledger.source), None, wanted.mark) as (format, content):
+        if format == "kubernetes":
+            return kubernetes.read_nodes(content, ledger)
+    if format != "records" and kubernetes.is_described(content):
+        return kubernetes.read_described(content, ledger)
+    return node_table.read_nodes(_table(format, content, ledger, wanted), wanted, others)
 
 
 def _with_columns(jobs: Jobs, kept: list[int]) -> Jobs:
@@ -78,7 +75,7 @@ def _with_columns(jobs: Jobs, kept: list[int]) -> Jobs:
 def _of_file(path: storage.PathLike, jobs: Jobs, columns: Sequence[str]) -> tuple[Jobs, Inventory]:
     """The jobs with the columns that count against the file's nodes, and those nodes."""
     others = sorted({resource for request in jobs.other_requests.values() for resource in request})
-    listing = _listing(path, columns, others, jobs.decimal)
+    listing = _listing(path, Wanted(columns, mark=jobs.decimal), others)
     kept = listing.counted(columns)
     jobs = _with_columns(jobs, kept)
     return jobs, listing.inventory([columns[k] for k in kept], jobs.units or [None] * len(kept), others)
@@ -92,7 +89,7 @@ def workload_on(jobs: Jobs, nodes: NodesLike) -> Workload:
         columns = inventory.nodes[0].names
     elif 1 <= len(nodes) <= MAX_MACHINES:
         listed = [parse_node(node).named(columns, jobs.units) for node in nodes]
-        inventory = Inventory(listed, all_counted(len(listed)))
+        inventory = Inventory(listed, Ledger("The list"))
     else:
         raise InputError(f"The list holds {len(nodes):,} nodes, not 1 to {MAX_MACHINES:,}.")
     sizes = [node.amounts for node in inventory.nodes]

@@ -1,7 +1,7 @@
 """Finds what restricts a pod's node besides its request. It is counted for the answer, and not modelled."""
 
-from adversary.clusters.kubernetes.objects import Fields, is_true
-from adversary.files.documents import mapping, mappings
+from adversary.clusters.kubernetes.objects import KubeObject, is_true
+from adversary.files.documents import mappings
 
 Selector = dict[str, set[str]]  # the values that a node's labels may have
 
@@ -16,19 +16,20 @@ _FIELDS = {
 }
 
 
-def _has_host_port(spec: Fields, where: str) -> bool:
+def _has_host_port(pod: KubeObject) -> bool:
     """On the host's network, every port of a container is one of the host."""
-    key = "containerPort" if is_true(spec.get("hostNetwork")) else "hostPort"
-    containers = mappings(spec.get("containers"), f"{where}: containers")
-    return any(port.get(key) for item in containers for port in mappings(item.get("ports"), f"{where}: ports"))
+    key = "containerPort" if is_true(pod.part("spec").get("hostNetwork")) else "hostPort"
+    ports = (mappings(item.get("ports"), f"{pod.where}: ports") for item in pod.listed("spec", "containers"))
+    return any(port.get(key) for listed in ports for port in listed)
 
 
-def constraints_of(spec: Fields, where: str) -> set[str]:
+def constraints_of(pod: KubeObject) -> set[str]:
     """The keys in `not_modelled` of what this pod's spec asks for."""
+    spec = pod.part("spec")
     found = {key for field, key in _FIELDS.items() if spec.get(field)}
-    if _has_host_port(spec, where):
+    if _has_host_port(pod):
         found.add("host_ports")
-    if any("persistentVolumeClaim" in volume for volume in mappings(spec.get("volumes"), f"{where}: volumes")):
+    if any("persistentVolumeClaim" in volume for volume in pod.listed("spec", "volumes")):
         found.add("volume_claims")
     if spec.get("priorityClassName") or str(spec.get("priority") or 0) != "0":
         found.add("priorities")
@@ -39,16 +40,13 @@ def constraints_of(spec: Fields, where: str) -> set[str]:
     return found
 
 
-def selector_of(spec: Fields, where: str) -> Selector:
+def selector_of(pod: KubeObject) -> Selector:
     """The labels that a pod requires of its node: by its selector, and by an affinity with no alternatives."""
-    labels = mapping(spec.get("nodeSelector"), f"{where}: nodeSelector")
-    selector = {label: {str(value)} for label, value in labels.items()}
-    required = spec
-    for key in ("affinity", "nodeAffinity", "requiredDuringSchedulingIgnoredDuringExecution"):
-        required = mapping(required.get(key), f"{where}: {key}")
-    terms = mappings(required.get("nodeSelectorTerms"), f"{where}: nodeSelectorTerms")
+    selector = {label: {str(value)} for label, value in pod.part("spec", "nodeSelector").items()}
+    required = pod.part("spec", "affinity", "nodeAffinity", "requiredDuringSchedulingIgnoredDuringExecution")
+    terms = mappings(required.get("nodeSelectorTerms"), f"{pod.where}: nodeSelectorTerms")
     if len(terms) == 1:
-        for test in mappings(terms[0].get("matchExpressions"), f"{where}: matchExpressions"):
+        for test in mappings(terms[0].get("matchExpressions"), f"{pod.where}: matchExpressions"):
             if test.get("operator") == "In" and isinstance(test.get("values"), list):
                 selector.setdefault(str(test.get("key")), set(map(str, test["values"])))
     return {label.removeprefix("beta."): values for label, values in selector.items()}

@@ -8,8 +8,7 @@ from adversary.files.accounts import Ledger
 from adversary.files.formats.aligned import UNDERLINE, UNSET, numbered_lines
 from adversary.files.formats.columns import Wanted, label_column
 from adversary.files.formats.sheet import Sheet
-from adversary.files.formats.table import Row, Table, read_table
-from adversary.files.names import folded
+from adversary.files.formats.table import Row, Table
 from adversary.files.numbers import BadNumber, has_unit, is_number, parse_number
 from adversary.files.resources import ASSUMED, resource_of
 from search.errors import InputError
@@ -92,7 +91,7 @@ def table_of(text: str, ledger: Ledger) -> Table:
     rows = _rows(text, ledger)
     first = rows[0][1] if rows else []
     has_header = not any(map(_is_amount, first)) and not re.search(r"(?<!\S)\d", " ".join(first))
-    return read_table(rows, ledger, titles=0, has_header=has_header, delimiter=" ")
+    return Table(rows, ledger, " ", has_header=has_header)
 
 
 def _usual(table: Table) -> list[int]:
@@ -100,7 +99,7 @@ def _usual(table: Table) -> list[int]:
     if all(name in header for name in _REQUESTS):
         picks = [header.index(name) for name in _REQUESTS]
     else:
-        picks = [at for at, cell in enumerate(table.first[1]) if _is_amount(cell) and folded(header[at]) not in _OTHERS]
+        picks = [at for at, cell in enumerate(table.first[1]) if _is_amount(cell) and table.keys[at] not in _OTHERS]
     if not picks:
         raise InputError(f"{ledger.source} has no column of requests; `kubectl get pods -o json` gives them.")
     ledger.note(f"Read the columns {', '.join(header[at] for at in picks)[:200]}; --columns picks others.")
@@ -130,8 +129,8 @@ def read_kubectl(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     table = table_of(text, ledger)
     header, rows = table.header, list(table.rows)
     label, is_described, first_list = label_column(header), bool(_DESCRIBED.search(text)), None
-    node_columns = [at for at, name in enumerate(header) if folded(name) in ("node", "nodename")]
-    phase_columns = [at for at, name in enumerate(header) if folded(name) in ("status", "phase")]
+    node_columns = [at for at, key in enumerate(table.keys) if key in ("node", "nodename")]
+    phase_columns = [at for at, key in enumerate(table.keys) if key in ("status", "phase")]
     picks = table.choose(wanted, [label, *node_columns, *phase_columns]) if wanted else _usual(table)
     sheet = table.sheet(picks)
     _require_whole_pods(header, rows, ledger.source)

@@ -111,7 +111,7 @@ def _group(item: KubeObject) -> PodGroup:
     spec, namespace = pod.part("spec"), item.part("metadata").get("namespace")
     owners = item.listed("metadata", "ownerReferences")
     owner = next((entry for entry in owners if is_true(entry.get("controller"))), owners[0] if owners else None)
-    constraints = constraints_of(spec, item.where)
+    constraints = constraints_of(pod)
     if item.part("spec").get("volumeClaimTemplates"):
         constraints.add("volume_claims")
     return PodGroup(
@@ -123,7 +123,7 @@ def _group(item: KubeObject) -> PodGroup:
         copies=_copies(item),
         node=sys.intern(str(spec["nodeName"])[:MOST_NAME]) if spec.get("nodeName") else None,
         constraints=tuple(sorted(constraints)),
-        selector=selector_of(spec, item.where) if item.kind == "DaemonSet" else None,
+        selector=selector_of(pod) if item.kind == "DaemonSet" else None,
     )
 
 

@@ -11,7 +11,7 @@ from adversary.files.formats.aligned import UNDERLINE, cut_by, numbered_lines
 from adversary.files.formats.columns import Wanted, find_columns
 from adversary.files.formats.delimited import rows_in
 from adversary.files.formats.sheet import Column, Sheet
-from adversary.files.formats.table import HEAD_ROWS, Table, read_table
+from adversary.files.formats.table import HEAD_ROWS, Table
 from adversary.files.names import folded
 from adversary.files.numbers import BadNumber
 from adversary.files.resources import BASE, MILLI
@@ -77,7 +77,7 @@ def _table(text: str, ledger: Ledger) -> Table:
         rows = list(rows_in(text, delimiter, ledger.source, has_quotes=has_quotes))
     titles = sum(row < lines[start][0] for row, _ in rows[:HEAD_ROWS])
     has_header = not any(cell[:1].isdigit() for _, cells in rows[titles : titles + 1] for cell in cells)
-    return read_table(rows, ledger, titles=titles, has_header=has_header, delimiter=delimiter)
+    return Table(rows, ledger, delimiter, titles=titles, has_header=has_header)
 
 
 def _is_step(job: str, record: Record, where: str) -> bool:
@@ -111,10 +111,9 @@ def _listed_resources(listed: str) -> Record:
 
 
 def _jobs(table: Table) -> Iterator[_Job]:
-    keys = list(map(folded, table.header))
-    id_key = next((key for key in _IDS if key in keys), "" if table.header_row else keys[0])
+    id_key = next((key for key in _IDS if key in table.keys), "" if table.header_row else table.keys[0])
     for row, cells in table.rows:
-        record = {key: cell.strip() for key, cell in zip(keys, cells, strict=True) if key}
+        record = {key: cell.strip() for key, cell in zip(table.keys, cells, strict=True) if key}
         name = record.get(id_key, "")
         if _is_step(name, record, table.ledger.where(row)):
             table.ledger.leave_out("a step of a job", row)
@@ -221,15 +220,15 @@ def _add(sheet: Sheet, job: _Job, picked: list[str], timed: list[str]) -> None:
         ledger.not_modelled["several_nodes"] += len(tasks)
 
 
-def read_sacct(text: str, ledger: Ledger, wanted: Wanted, times: Times) -> Sheet:
+def read_sacct(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job from each row that is no step, and one for each task of a waiting array."""
     table = _table(text, ledger)
-    jobs, keys = list(_jobs(table)), list(map(folded, table.header))
-    parts = [key for key in dict.fromkeys(key for job in jobs for key in job.record) if key not in keys]
-    names, keys = [*table.header, *parts], [*keys, *parts]  # the parts of a list of resources are columns too
+    jobs = list(_jobs(table))
+    parts = [key for key in dict.fromkeys(key for job in jobs for key in job.record) if key not in table.keys]
+    names, keys = [*table.header, *parts], [*table.keys, *parts]  # the parts of a list of resources are columns too
     picks = (wanted or Wanted(_usual(keys, jobs, ledger))).find(names, ledger.source)
     sheet = Sheet(ledger, [Column(names[pick], BASE) for pick in picks], is_binary=True)
-    picked, timed = [keys[pick] for pick in picks], _time_keys(times, names, ledger.source)
+    picked, timed = [keys[pick] for pick in picks], _time_keys(wanted.times, names, ledger.source)
     for job in jobs:
         try:
             _add(sheet, job, picked, timed)

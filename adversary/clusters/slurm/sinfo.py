@@ -10,7 +10,7 @@ from adversary.checker.fields import MAX_MACHINES
 from adversary.clusters.slurm.notation import GRES, in_ones, numbers_in
 from adversary.files.accounts import Ledger
 from adversary.files.formats.aligned import numbered_lines
-from adversary.files.formats.table import Table, read_table
+from adversary.files.formats.table import Table
 from adversary.files.names import folded
 from search.errors import InputError
 
@@ -35,7 +35,7 @@ def spaced_table(text: str, ledger: Ledger) -> Table | None:
     titles = len(numbered_lines(text[: header.start()]))  # `sinfo -l` begins with the date
     cuts = len(names) - 1 if names[-1] == "REASON" else -1  # a reason may have several words
     rows = ((row, line.split(maxsplit=cuts)) for row, line in numbered_lines(text))
-    return read_table(rows, ledger, titles=titles, has_header=True, delimiter=" ")
+    return Table(rows, ledger, " ", titles=titles)
 
 
 def generic_resources(cell: str, where: str) -> dict[str, Fraction]:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from adversary.files.names import folded
+from adversary.files.numbers import DecimalMark
 from adversary.files.resources import matching, may_be_absent
+from adversary.files.times import Times
 from algorithms.user_rules.loading import suggestion
 from search.errors import InputError
 
@@ -14,14 +16,16 @@ _LABELS = ("name", "podname", "pod", "jobid", "jobidraw", "job", "jobname", "id"
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns that a caller wants. With no `names`, a reader takes its usual ones.
+    """What a caller wants of a file. With no `names` of columns, a reader takes its usual ones.
 
     The names are headers or positions. But if they `are_resources`, a file may have each under an alias, and need not
-    have one that no pod requests.
+    have one that no pod requests. `mark` is the decimal mark, if the user gave one.
     """
 
     names: Sequence[str] = ()
     are_resources: bool = False
+    times: Times = None
+    mark: DecimalMark | None = None
 
     def __bool__(self) -> bool:
         return bool(self.names)

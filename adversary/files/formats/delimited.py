@@ -9,7 +9,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from adversary.files.accounts import Ledger
-from adversary.files.formats.table import HEAD_ROWS, Row, Table, read_table
+from adversary.files.formats.columns import Wanted
+from adversary.files.formats.sheet import Sheet
+from adversary.files.formats.table import HEAD_ROWS, Row, Table, job_per_row
 from adversary.files.names import folded
 from adversary.files.numbers import DecimalMark, is_number
 from adversary.files.resources import matching
@@ -96,20 +98,21 @@ def _width_without_header(data: list[Row], usual: int, has_choice: bool) -> int:
     return max(usual, _filled(data[0][1]), filled)
 
 
-def _refusing_totals(rows: Iterator[Row], ledger: Ledger) -> Iterator[Row]:
+def _trimmed(rows: Iterator[Row], width: int, ledger: Ledger) -> Iterator[Row]:
+    """Drop the empty cells that a spreadsheet adds after the last column, and refuse its row of totals."""
     for row, fields in rows:
-        if _TOTAL.fullmatch(fields[0]):
+        if _TOTAL.fullmatch(fields[0]) and _looks_like_data(fields):
             raise InputError(f"{ledger.where(row)}, column 1: {fields[0]!r} looks like a total, not a job; remove it.")
-        yield row, fields
+        yield row, fields[:width] if len(fields) > width and _filled(fields) <= width else fields
 
 
-def table_of(text: str, ledger: Ledger, wanted: Sequence[str], mark: DecimalMark | None) -> Table:
+def table_of(text: str, ledger: Ledger, wanted: Wanted) -> Table:
     """Read a table. The names of the `wanted` columns help to find its header."""
     declared = re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text)
-    delimiter = declared[1] if declared else _delimiter(text, mark)
+    delimiter = declared[1] if declared else _delimiter(text, wanted.mark)
     rows = rows_in(text[declared.end() :] if declared else text, delimiter, ledger.source)
     head = list(itertools.islice(rows, HEAD_ROWS))
-    start = _first_data_row(head, wanted)
+    start = _first_data_row(head, wanted.names)
     if not (data := head[start:]):
         raise ledger.nothing_counted()
     usual = Counter(_filled(fields) for _, fields in data).most_common(1)[0][0]
@@ -117,5 +120,11 @@ def table_of(text: str, ledger: Ledger, wanted: Sequence[str], mark: DecimalMark
     width = _filled(head[start - 1][1]) if has_header else _width_without_header(data, usual, bool(wanted))
     if not has_header and len(data[0][1]) > width:
         ledger.note(f"Column {width + 1} is empty, and was left out.")
-    rows = itertools.chain(head[:start], _refusing_totals(itertools.chain(data, rows), ledger))
-    return read_table(rows, ledger, titles=start - has_header, has_header=has_header, delimiter=delimiter, width=width)
+    titles = start - has_header
+    rows = itertools.chain(head[:titles], _trimmed(itertools.chain(head[titles:], rows), width, ledger))
+    return Table(rows, ledger, delimiter, titles=titles, has_header=has_header)
+
+
+def read_delimited(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
+    """Read one job from each row below the header."""
+    return job_per_row(table_of(text, ledger, wanted), wanted)

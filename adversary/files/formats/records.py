@@ -9,9 +9,8 @@ from adversary.files.accounts import Ledger
 from adversary.files.formats.columns import Wanted, numbered
 from adversary.files.formats.sheet import MAX_COLUMNS, Sheet
 from adversary.files.formats.stored_order import read_order
-from adversary.files.formats.table import Row, Table, job_per_row, wrong_width
+from adversary.files.formats.table import Row, Table, job_per_row
 from adversary.files.names import folded
-from adversary.files.times import Times
 from search.errors import InputError
 
 
@@ -25,37 +24,33 @@ def _envelope(documents: list[Any]) -> dict[str, Any]:
     return {folded(key): value for key, value in documents[0].items()} if is_object else {}
 
 
-def _records(documents: list[Any], lines: bool) -> list[Any]:
+def _records(documents: list[Any]) -> list[Any]:
     """Find the records in a list, under "jobs" in an object, or one on each line."""
     if isinstance(listed := _envelope(documents).get("jobs"), list):
         return listed
     if len(documents) == 1 and isinstance(documents[0], list):
-        is_one_job = lines and all(isinstance(value, str) for value in documents[0])
-        return documents if is_one_job else documents[0]
+        return documents[0]
     return documents
 
 
-def _header(records: list[Any], ledger: Ledger, may_differ: bool) -> list[str]:
+def _header(records: list[Any], ledger: Ledger, wanted: Wanted) -> list[str]:
     """The keys of the first record, and then those that only later ones have."""
     first = records[0]
     header = list(first) if isinstance(first, dict) else numbered(len(first) if isinstance(first, list) else 1)
-    seen, known = set(header), set(map(folded, header))
-    for row, record in enumerate(records, 1):
-        if isinstance(record, dict) and not seen.issuperset(record):
-            seen.update(record)
-            added = {folded(key): key for key in record if folded(key) not in known}
-            if added and not may_differ:
-                raise InputError(
-                    f"{ledger.where(row)} has other keys than the first job; choose the resources with --columns."
-                )
-            known.update(added)
-            header.extend(added.values())
-            if added and len(header) > MAX_COLUMNS:
-                raise InputError(f"{ledger.source} has more keys than the limit of {MAX_COLUMNS:,}.")
-    return header
+    keys, known = {key: None for item in records if isinstance(item, dict) for key in item}, set(map(folded, header))
+    later = {folded(key): key for key in keys if folded(key) not in known}
+    if later and not wanted:  # each key would be a resource
+        key = next(iter(later.values()))
+        row = next(row for row, item in enumerate(records, 1) if isinstance(item, dict) and key in item)
+        raise InputError(f"{ledger.where(row)} has other keys than the first job; choose the resources with --columns.")
+    if len(later) > MAX_COLUMNS:
+        raise InputError(f"{ledger.source} has more keys than the limit of {MAX_COLUMNS:,}.")
+    return [*header, *later.values()]
 
 
 def _rows(records: list[Any], header: list[str], ledger: Ledger) -> Iterator[Row]:
+    """The header, which is no row of the file, and then the records."""
+    yield 0, header
     positions = {folded(name): at for at, name in enumerate(header)}
     for row, record in enumerate(records, 1):
         if not isinstance(record, dict):
@@ -69,30 +64,26 @@ def _rows(records: list[Any], header: list[str], ledger: Ledger) -> Iterator[Row
             cells = [""] * len(header)
             for at, value in by_position.items():
                 cells[at] = _text(value)
-        if len(cells) != len(header):
-            raise wrong_width(ledger, row, len(cells), len(header))
         yield row, cells
 
 
-def table_of(documents: list[Any], ledger: Ledger, *, lines: bool, may_differ: bool) -> Table:
-    """Read the records as a table. Unless they `may_differ`, none has a key that the first lacks."""
-    if not (records := _records(documents, lines)):
+def table_of(documents: list[Any], ledger: Ledger, wanted: Wanted) -> Table:
+    """Read the records as a table. Unless some columns are `wanted`, none may have a key that the first lacks."""
+    if not (records := _records(documents)):
         raise ledger.nothing_counted()
-    header = _header(records, ledger, may_differ)
-    return Table(ledger, header, _rows(records, header, ledger))
+    return Table(_rows(records, _header(records, ledger, wanted), ledger), ledger)
 
 
-def read_records(documents: list[Any], ledger: Ledger, wanted: Wanted, times: Times, *, lines: bool) -> Sheet:
+def read_records(documents: list[Any], ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job from each record, and what an object around them says of the machines and the jobs' names."""
     envelope = _envelope(documents)
     is_certificate, has_jobs = envelope.get("format") == "vector-adversary", isinstance(envelope.get("jobs"), list)
     if is_certificate and envelope.get("kind") == "order":
         return read_order(documents[0], ledger, wanted)
     if is_certificate and not has_jobs:
-        raise InputError(
-            f"{ledger.source} is a {_text(envelope.get('kind'))[:20]}, which holds no single job sequence."
-        )
-    sheet = job_per_row(table_of(documents, ledger, lines=lines, may_differ=bool(wanted)), wanted, times)
+        kind = _text(envelope.get("kind"))[:20]
+        raise InputError(f"{ledger.source} is a {kind}, which holds no single job sequence.")
+    sheet = job_per_row(table_of(documents, ledger, wanted), wanted)
     if has_jobs:
         machines, names = str(envelope.get("machines")), envelope.get("names")
         sheet.machines = int(machines) if re.fullmatch(r"[0-9]{1,9}", machines) else None

@@ -2,14 +2,13 @@
 
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from adversary.files.accounts import Ledger
 from adversary.files.formats.columns import Wanted, find_columns, label_column, numbered
 from adversary.files.formats.sheet import Column, Sheet
-from adversary.files.names import first_few
+from adversary.files.names import first_few, folded
 from adversary.files.numbers import is_number
-from adversary.files.times import AUTO, Times
+from adversary.files.times import AUTO
 from search.errors import InputError
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
@@ -17,25 +16,43 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEAD_ROWS = 50  # the header must be among these
 
 
-@dataclass
 class Table:
-    """Rows of data, each with one cell for each name of `header`. `rows` can be read once, and starts with `first`."""
+    """A header, and rows of data that have one cell for each of its names. `keys` are those names, folded.
 
-    ledger: Ledger
-    header: list[str]
-    rows: Iterator[Row]
-    header_row: int | None = None  # None if no row of the file was taken as the header
-    delimiter: str = ""
+    `rows` can be read once, and starts with `first`. `header_row` is 0 if no row of the file was taken as the header.
+    """
 
-    def __post_init__(self) -> None:
-        if (first := next(self.rows, None)) is None:
+    def __init__(
+        self, rows: Iterable[Row], ledger: Ledger, delimiter: str = "", *, titles: int = 0, has_header: bool = True
+    ) -> None:
+        """Read some `titles`, and the header. Without one, the columns of the first row are numbered."""
+        self.ledger, self._delimiter, rows = ledger, delimiter, iter(rows)
+        for row, cells in itertools.islice(rows, titles):
+            ledger.note(f"Row {row} was read as a title: {delimiter.join(cells).strip(delimiter)[:60]!r}.")
+        top, rows = self._peeked(rows)
+        self.header_row, names = next(rows) if has_header else (0, numbered(len(top[1])))
+        self.header, self.keys = [name.strip() for name in names], list(map(folded, names))
+        self.first, self.rows = self._peeked(self._data(rows, names))
+
+    def _peeked(self, rows: Iterator[Row]) -> tuple[Row, Iterator[Row]]:
+        """The first row, which must be there, and all the rows."""
+        if (first := next(rows, None)) is None:
             raise self.ledger.nothing_counted()
-        self.first = first
-        self.rows = itertools.chain([first], self.rows)
+        return first, itertools.chain([first], rows)
+
+    def _data(self, rows: Iterator[Row], names: list[str]) -> Iterator[Row]:
+        for row, cells in rows:
+            if len(cells) != len(names):
+                where = f"{self.ledger.where(row)}, column {min(len(cells), len(names)) + 1}"
+                raise InputError(f"{where}: the row has {len(cells)} cells, not {len(names)}.")
+            if self.header_row and cells == names:  # several outputs were joined
+                self.ledger.leave_out("a header", row)
+            else:
+                yield row, cells
 
     def sheet(self, picks: Sequence[int]) -> Sheet:
         """An empty sheet for the columns at these positions."""
-        return Sheet(self.ledger, [Column(self.header[at]) for at in picks], self.delimiter)
+        return Sheet(self.ledger, [Column(self.header[at]) for at in picks], self._delimiter)
 
     def note_ignored(self, used: Collection[int | None]) -> None:
         """Name the columns at other positions, since one may count replicas, hold a resource or close a node."""
@@ -59,44 +76,6 @@ class Table:
             self.ledger.note(f"Row {self.header_row} was read as the header: {names[:200]}.")
 
 
-def wrong_width(ledger: Ledger, row: int, cells: int, width: int) -> InputError:
-    """The error for a row of another length."""
-    return InputError(f"{ledger.where(row)}, column {min(cells, width) + 1}: the row has {cells} cells, not {width}.")
-
-
-def _data(rows: Iterable[Row], header: list[str] | None, width: int, is_padded: bool, ledger: Ledger) -> Iterator[Row]:
-    for row, cells in rows:
-        if len(cells) != width:
-            if len(cells) < width or not is_padded or "".join(cells[width:]).strip():
-                raise wrong_width(ledger, row, len(cells), width)
-            cells = cells[:width]
-        if cells == header:  # several outputs were joined
-            ledger.leave_out("a header", row)
-        else:
-            yield row, cells
-
-
-def read_table(
-    rows: Iterable[Row], ledger: Ledger, *, titles: int, has_header: bool, delimiter: str, width: int | None = None
-) -> Table:
-    """Read some `titles`, perhaps a header, and then the data.
-
-    Each row is as wide as the first. With a `width` it has that many cells, and may have empty ones after them.
-    """
-    rows = iter(rows)
-    for row, cells in itertools.islice(rows, titles):
-        ledger.note(f"Row {row} was read as a title: {delimiter.join(cells).strip(delimiter)[:60]!r}.")
-    if (first := next(rows, None)) is None:
-        raise ledger.nothing_counted()
-    row, cells = first
-    is_padded, width = width is not None, width or len(cells)
-    if has_header:
-        names = [name.strip() for name in cells[:width]]
-        return Table(ledger, names, _data(rows, cells[:width], width, is_padded, ledger), row, delimiter)
-    data = _data(itertools.chain([first], rows), None, width, is_padded, ledger)
-    return Table(ledger, numbered(width), data, None, delimiter)
-
-
 def _require_numeric(table: Table, picks: list[int]) -> None:
     """Require a name and a number in each column, since without a choice of columns each is a resource."""
     ledger = table.ledger
@@ -111,12 +90,12 @@ def _require_numeric(table: Table, picks: list[int]) -> None:
             raise InputError(f"{ledger.where(row, name)}: {text[:40]!r} is not a number{hint}.")
 
 
-def job_per_row(table: Table, wanted: Wanted, times: Times) -> Sheet:
+def job_per_row(table: Table, wanted: Wanted) -> Sheet:
     """Read each row as one job. Unless `wanted` says, each column is a resource, but for the names and the times."""
     header, source = table.header, table.ledger.source
-    if times == AUTO:
+    if wanted.times == AUTO:
         raise InputError(f"{source} does not say which columns are times; name them, as in --times start,end.")
-    label, timed = label_column(header), find_columns(times or (), header, source)
+    label, timed = label_column(header), find_columns(wanted.times or (), header, source)
     if wanted:
         picks = table.choose(wanted, [label, *timed])
     else:
@@ -127,7 +106,6 @@ def job_per_row(table: Table, wanted: Wanted, times: Times) -> Sheet:
         table.note_header(picks)
     sheet = table.sheet(picks)
     for row, cells in table.rows:
-        sheet.add(
-            row, [cells[at] for at in picks], None if label is None else cells[label], [cells[at] for at in timed]
-        )
+        name = None if label is None else cells[label]
+        sheet.add(row, [cells[at] for at in picks], name, [cells[at] for at in timed])
     return sheet

@@ -2,9 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Iterator
 
 from adversary.files.accounts import Ledger
+from adversary.files.formats.aligned import numbered_lines
 from adversary.files.formats.columns import Wanted, numbered
 from adversary.files.formats.sheet import MAX_COLUMNS, MAX_JOBS, Column, Sheet
 from adversary.files.numbers import whole_number
@@ -35,18 +35,12 @@ def _note_options(options: str, ledger: Ledger) -> None:
         ledger.note(f"VPSolver's option ${name[:20]} was ignored{effect}.")
 
 
-def _tokens(text: str) -> Iterator[tuple[int, str]]:
-    for row, line in enumerate(text.splitlines(), 1):
-        for token in line.split():
-            yield row, token
-
-
 def read_vbp(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read d, d capacities, the number of item types, and for each type d sizes and a multiplicity."""
     source = ledger.source
     text = _WRAPPER.sub(r"\1", re.sub(r"#[^\r\n]*", "", text), count=1)
     end = first.start() if (first := re.search(r"\$[A-Z]|\b[A-Z]{3,20}:", text)) else len(text)
-    tokens = _tokens(text[:end])
+    tokens = ((row, token) for row, line in numbered_lines(text[:end]) for token in line.split())
 
     def take(what: str) -> tuple[int, str]:
         token = next(tokens, None)

@@ -1,0 +1,51 @@
+"""Whether a node takes ordinary jobs. Every format of nodes says so in the words of `FIELDS`."""
+
+import re
+from collections.abc import Mapping
+
+from adversary.clusters.kubernetes.objects import is_true
+from adversary.files.names import folded
+
+Details = Mapping[str, str]  # the text of each of the FIELDS that a file gives a node
+
+_STATES = ("state", "status")
+FIELDS = (*_STATES, "ready", "unschedulable", "taints")
+
+# The states of a node that takes no jobs, and of one that does. In sinfo, a star marks one that does not respond.
+_CLOSED = re.compile(
+    r"down|drain|drng|fail|maint|inval|unk|futu?r|not?respond|notready|disabled|offline|(?<!un)cordon|false|\*$"
+)
+_OPEN = re.compile(r"(ready|idle|mix|alloc|comp|plan|plnd).*|up|true|active|online|running|")
+# The taints by which Kubernetes itself keeps ordinary pods off a node.
+_CLOSING_TAINTS = {
+    "node.kubernetes.io/unschedulable": "a cordoned node",
+    "node-role.kubernetes.io/control-plane": "a control-plane node",
+    "node-role.kubernetes.io/controlplane": "a control-plane node",
+    "node-role.kubernetes.io/master": "a control-plane node",
+    "node.kubernetes.io/unreachable": "a node that is not ready",
+    "node.kubernetes.io/not-ready": "a node that is not ready",
+    "node.kubernetes.io/out-of-service": "a node that is not ready",
+}
+_NO_TAINTS = ("<none>", "none", "-", "0")
+
+
+def taints(details: Details) -> list[str]:
+    """A node's taints, each written as in `dedicated=gpu:NoSchedule`, or as its key alone."""
+    return [word for word in re.findall(r'[^\s,;"\[\]]+', details.get("taints", "")) if word.lower() not in _NO_TAINTS]
+
+
+def why_closed(details: Details) -> str | None:
+    """Why a node takes no ordinary jobs, if it does not."""
+    if any(_CLOSED.search(folded(details[key])) for key in _STATES if key in details):
+        return "it is down, drained or cordoned"
+    if is_true(details.get("unschedulable")):
+        return "a cordoned node"
+    if (ready := details.get("ready")) and ready.lower() != "ready" and not is_true(ready):
+        return "a node that is not ready"
+    keys = (re.split("[=:]", taint)[0] for taint in taints(details) if not taint.endswith(":PreferNoSchedule"))
+    return next((_CLOSING_TAINTS[key] for key in keys if key in _CLOSING_TAINTS), None)
+
+
+def unknown_states(details: Details) -> list[str]:
+    """Those states of a node that is not closed which are not known to leave it open."""
+    return [details[key] for key in _STATES if key in details and not _OPEN.fullmatch(folded(details[key]))]
