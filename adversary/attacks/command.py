@@ -1,6 +1,7 @@
 """`adversary attack`: the worst job sequence for one player."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -36,6 +37,10 @@ from search.game import (
 )
 
 DEFAULT_SECONDS = 30.0
+# Preparing and checking an order cannot be cut short, and handles about 40,000 pods in a second.
+# With half as many, the search still gets half of the time.
+_CHECKED_PER_SECOND = 40_000
+_MOST_PER_SECOND = _CHECKED_PER_SECOND // 2
 
 
 @dataclass(frozen=True)
@@ -168,6 +173,24 @@ def carry_out(request: Request, budget: Budget) -> Attack:
     )
 
 
+def _seconds_to_search(pods: int, seconds: float | None, steps: int | None) -> float | None:
+    """The time limit on the search for an order, less the time that is kept for checking this many pods.
+
+    Seconds that are too few are refused, but not for a second's worth of pods: starting the program takes as long.
+    """
+    needed = math.ceil(pods / _MOST_PER_SECOND)
+    if (seconds, steps) == (None, None):
+        seconds = max(DEFAULT_SECONDS, needed)
+    if seconds is None or needed <= 1:
+        return seconds
+    if seconds < needed:
+        raise InputError(
+            f"An order of {pods:,} pods cannot be found and checked in {seconds:g} seconds; "
+            f"give --seconds {needed} or more, or fewer pods."
+        )
+    return seconds - pods / _CHECKED_PER_SECOND
+
+
 def _in_worst_order(
     rule: RuleLike,
     jobs: Jobs,
@@ -288,7 +311,8 @@ def attack(
             )
         require_counts_if_given(steps=steps)
         stream = as_jobs(jobs, columns, scale, node=node)
-        budget = Budget(DEFAULT_SECONDS if (seconds, steps) == (None, None) else seconds, None, progress, steps)
+        pods = 0 if node is None else len(stream)
+        budget = Budget(_seconds_to_search(pods, seconds, steps), None, progress, steps)
         return _in_worst_order(rule, stream, machines, node, capacity, seed, budget, out)
     if node is not None or columns or scale:
         raise InputError(
