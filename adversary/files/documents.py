@@ -5,6 +5,7 @@ import functools
 import json
 import re
 from collections import Counter
+from collections.abc import MutableSequence
 from typing import Any, NoReturn
 
 from adversary.files.storage import MAX_BYTES, MAX_NESTING, json_errors, require_shallow, too_deep
@@ -48,7 +49,10 @@ class RepeatedKey:
     __bool__ = __eq__ = __hash__ = __repr__ = __str__ = _refuse
 
 
-def _record(pairs: list[tuple[str, Any]], where: str, repeated: list[RepeatedKey] | None) -> dict[str, Any]:
+Repeats = MutableSequence[RepeatedKey] | None  # where to put the repeated keys; with None, one is refused at once
+
+
+def _record(pairs: list[tuple[str, Any]], where: str, repeated: Repeats) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
         for key, count in Counter(key for key, _ in pairs).items():
@@ -71,12 +75,17 @@ def _without_logs(text: str, source: str) -> str:
     return _LOGS.sub(blank, text) if LOGS_START in text else text
 
 
-def json_documents(text: str, source: str, repeated: list[RepeatedKey] | None = None) -> list[Any]:
-    """Parse the JSON values that follow each other. A repeated key is refused, unless it can be put in `repeated`."""
+def json_decoder(source: str, repeated: Repeats) -> json.JSONDecoder:
+    """The parser of JSON, for whole files and for streams."""
+    record = functools.partial(_record, where=source, repeated=repeated)
+    return json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=record)
+
+
+def json_documents(text: str, source: str, repeated: Repeats = None) -> list[Any]:
+    """Parse the JSON values that follow each other."""
     text = _without_logs(text, source)
     require_shallow(text, source)
-    record = functools.partial(_record, where=source, repeated=repeated)
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=record)
+    decoder = json_decoder(source, repeated)
     documents, at = [], 0
     with json_errors(source):
         while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
@@ -92,7 +101,7 @@ def _unquoted(text: str) -> str | None:
 class _Composer:
     """Builds values from PyYAML's events. An alias counts as all that it stands for, and tags run nothing."""
 
-    def __init__(self, text: str, source: str, repeated: list[RepeatedKey] | None) -> None:
+    def __init__(self, text: str, source: str, repeated: Repeats) -> None:
         import yaml
 
         self._yaml, self._source, self._repeated = yaml, source, repeated
@@ -150,8 +159,8 @@ class _Composer:
         return record, height
 
 
-def yaml_documents(text: str, source: str, repeated: list[RepeatedKey] | None = None) -> list[Any]:
-    """Parse the documents of a YAML text, less the empty ones. `repeated` is as for `json_documents`."""
+def yaml_documents(text: str, source: str, repeated: Repeats = None) -> list[Any]:
+    """Parse the documents of a YAML text, less the empty ones."""
     import yaml
 
     try:

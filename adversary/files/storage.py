@@ -134,12 +134,12 @@ def _brackets(text: str) -> bytes:
     return b"".join(marks.replace(b'""', b"").split(b'"')[::2])
 
 
-def require_shallow(text: str, name: str) -> None:
-    """Refuse JSON that nests too deeply.
+def require_shallow(text: str, name: str, within: int = 0) -> None:
+    """Refuse JSON that nests too deeply. The text is a value that lies `within` this many levels of its file.
 
     Each round removes the innermost brackets. Unbalanced ones are left for the JSON parser to name.
     """
-    brackets = _brackets(text)
+    brackets = b"[" * within + _brackets(text) + b"]" * within
     if b"[" * (MAX_NESTING + 1) not in brackets:
         for _ in range(MAX_NESTING):
             brackets = brackets.replace(b"[]", b"")

@@ -11,6 +11,7 @@ from search.errors import InputError
 Fields = dict[str, Any]
 
 MOST_NAME = 253  # characters, as in Kubernetes
+_SIGNS = ({"kind", "apiVersion"}, {"kind", "spec"}, {"kind", "items"}, {"apiVersion", "items"})
 
 
 class KubeObject(NamedTuple):
@@ -47,7 +48,8 @@ def is_true(value: Any) -> bool:
 def is_kubernetes(documents: list[Any]) -> bool:
     """Whether the first document is an object or a list of Kubernetes."""
     first = documents[0] if documents else None
-    return isinstance(first, dict) and "kind" in first and bool({"apiVersion", "items", "spec"} & first.keys())
+    keys = first.keys() if isinstance(first, dict) else set()
+    return any(keys >= signs for signs in _SIGNS)
 
 
 def objects(documents: Iterable[Any], ledger: Ledger, usual: str) -> Iterator[KubeObject]:
@@ -55,15 +57,19 @@ def objects(documents: Iterable[Any], ledger: Ledger, usual: str) -> Iterator[Ku
     source = ledger.source
 
     def unlisted(fields: Fields, kind: str) -> Iterator[tuple[str, Fields]]:
-        """The object itself, or the items of a list. Those of a PodList do not state their kind."""
+        """The object itself, or the items of a list. Those of a PodList do not state their kind.
+
+        Items make a list, whatever its kind: kubectl writes the kind last, so a stream cannot wait for it.
+        """
         kind = str(fields.get("kind") or kind)[:63]
-        if not (kind.endswith("List") and "items" in fields):
+        if "items" not in fields:
             yield kind, fields
             return
         if isinstance(metadata := fields.get("metadata"), dict) and metadata.get("continue"):
             ledger.not_modelled["partial_lists"] += 1
+        item_kind = kind.removesuffix("List") if kind.endswith("List") else ""
         for item in mappings(fields["items"], f"{source}: items"):
-            yield from unlisted(item, kind.removesuffix("List") or usual)
+            yield from unlisted(item, item_kind or usual)
 
     wholes = (mapping(document, f"Each document of {source}") for document in documents)
     found = (entry for fields in wholes for entry in unlisted(fields, "document with no kind"))

@@ -7,22 +7,22 @@ import codecs
 import contextlib
 import json
 import re
+from collections import deque
 from collections.abc import Iterator
 from typing import IO, Any
 
 from adversary.files import storage
-from adversary.files.documents import LOGS_END, LOGS_START
+from adversary.files.documents import LOGS_END, LOGS_START, RepeatedKey, json_decoder
 from adversary.files.formats.aligned import as_printed
 from search.errors import InputError
 
-STREAMED_FROM = 8 << 20  # bytes; a smaller file is read whole, which also finds repeated keys
+STREAMED_FROM = 8 << 20  # bytes; a smaller file is read whole
 MAX_ITEM = 16 << 20  # characters; parsed, the worst item takes some 50 times as many bytes
 MAX_STREAMED = 16 << 30  # bytes, ten times a dump of the largest cluster that Kubernetes supports
 _CHUNK = 1 << 20
 _OPENING = re.compile(r'\s*\{(?:\s*"(?:apiVersion|kind)"\s*:\s*"[\w/.]*"\s*,)+\s*"(?:items|metadata)"\s*:')
 _SPACE = re.compile(r"\s*")
 _CUT_NUMBER = len("e+")  # what may be left over after a number that the end of the buffer has cut short
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)  # numbers stay text, to be exact
 
 
 class _Scanner:
@@ -31,6 +31,7 @@ class _Scanner:
     def __init__(self, stream: IO[bytes], encoding: str, source: str) -> None:
         self._stream, self._source = stream, source
         self._decoder = codecs.getincrementaldecoder("utf-8-sig" if encoding == "utf-8" else encoding)("replace")
+        self._parser = json_decoder(source, deque(maxlen=0))  # a repeated key is refused only when its value is used
         self._text, self._at = "", 0
         self._lines_before = self._bytes_read = 0
 
@@ -83,13 +84,16 @@ class _Scanner:
                 raise self._invalid(f"Expecting {mark.strip()!r}", self._at)
         self._at = found + len(mark)
 
-    def value(self) -> tuple[Any, int]:
-        """Take one value, and return it with its length. If it cannot be parsed, the rest may be still to come."""
+    def value(self, within: int) -> tuple[Any, int]:
+        """Take one value that lies `within` this many levels, and return it with its length.
+
+        If it cannot be parsed, the rest may be still to come.
+        """
         self.is_at_end()
         while True:
             may_grow = len(self._text) - self._at <= MAX_ITEM
             try:
-                value, end = _DECODER.raw_decode(self._text, self._at)
+                value, end = self._parser.raw_decode(self._text, self._at)
             except json.JSONDecodeError as error:
                 if may_grow and self._read_more():
                     continue
@@ -99,7 +103,7 @@ class _Scanner:
                 raise storage.too_deep(self._source) from None
             if len(self._text) - end > _CUT_NUMBER or not (may_grow and self._read_more()):
                 break
-        storage.require_shallow(self._text[self._at : end], self._source)
+        storage.require_shallow(self._text[self._at : end], self._source, within)
         length, self._at = end - self._at, end
         return value, length
 
@@ -114,25 +118,27 @@ class _Scanner:
 
 
 def _one_document(scanner: _Scanner, source: str) -> Iterator[dict[str, Any]]:
-    """Yield each item of a list as a list of its own, and then its metadata. Any other object is yielded whole."""
-    fields, size, is_list = dict[str, Any](), 0, False
+    """Yield each item of a list as a list of its own, and then the rest of it. Any other object is yielded whole."""
+    fields, size = dict[str, Any](), 0
     scanner.require("{")
     for _ in scanner.members("}"):
-        key, key_length = scanner.value()
+        key, key_length = scanner.value(within=1)
         if not isinstance(key, str):
             raise InputError(f"{source} is not valid JSON: a key is not text.")
         scanner.require(":")
-        kind = str(fields.get("kind") or "List")  # kubectl writes the kind after the items
-        if key == "items" and kind.endswith("List") and scanner.takes("["):
-            is_list = True
+        if key == "items" and scanner.takes("["):
+            if key in fields:
+                raise RepeatedKey(key, source).error
+            fields[key] = []  # the list is yielded without them
             for _ in scanner.members("]"):
-                yield {"kind": kind, "items": [scanner.value()[0]]}
+                yield {"kind": fields.get("kind"), "items": [scanner.value(within=2)[0]]}
             continue
-        fields[key], length = scanner.value()
+        value, length = scanner.value(within=1)
+        fields[key] = RepeatedKey(key, source) if key in fields else value
         size += key_length + length
         if size > MAX_ITEM:
             raise InputError(f"An item of {source} exceeds the limit of {MAX_ITEM >> 20} MB.")
-    yield {"kind": "List", "items": [], "metadata": fields.get("metadata")} if is_list else fields
+    yield fields
 
 
 def _documents(scanner: _Scanner, source: str) -> Iterator[dict[str, Any]]:

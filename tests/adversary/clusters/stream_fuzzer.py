@@ -82,8 +82,8 @@ def main(first_seed, count):
             streaming._CHUNK = draw.choice([1, 7, 100, 1 << 20])
             signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)  # its signal ends the process
             for streamed, whole in zip(outcome(path, jobs, 200), outcome(path, jobs, 8 << 20), strict=True):
-                assert streamed == whole or (streamed and whole is None), "the stream has misread the file"
-                outcomes["refused" if streamed is None else "read" if whole else "read only when streamed"] += 1
+                assert streamed == whole, "the stream has misread the file"
+                outcomes["refused" if streamed is None else "read"] += 1
     print(json.dumps(outcomes))
 
 

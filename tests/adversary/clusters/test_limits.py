@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from adversary import InputError, read_jobs, run
+from adversary import InputError, Jobs, attack, read_jobs, run
 from adversary.clusters import inventory, placement
 from adversary.clusters.kubernetes import objects, streaming
 from tests.support import CASES
@@ -95,6 +95,26 @@ def test_too_many_replicas_are_refused_before_any_is_made(write, monkeypatch, co
     parts = (text.replace("100000", str(count)).replace("name: ", f"name: w{k}") for k, count in enumerate(counts))
     with pytest.raises(InputError, match="5,000,000"):
         read_jobs(write("a.yaml", "---\n".join(parts)))
+
+
+def test_more_pods_than_the_seconds_allow_are_refused_at_once():
+    with pytest.raises(InputError, match=r"1,000,000 pods .* in 2 seconds; give --seconds 50 or more"):
+        attack("k8s-default", jobs=Jobs([(1, 1)] * 1_000_000, 1), node="4,4", seconds=2)
+
+
+@pytest.mark.parametrize("streamed_from", [50, 1 << 20])
+def test_a_stream_is_as_strict_as_a_whole_file(write, monkeypatch, streamed_from):
+    def nested(levels):
+        return write("a.json", OPENING + POD + b'{"kind":"A","b":' + b"[" * levels + b"]" * levels + b"}]}")
+
+    monkeypatch.setattr(streaming, "STREAMED_FROM", streamed_from)
+    assert len(read_jobs(nested(29))) == 1
+    with pytest.raises(InputError, match="nests deeper"):
+        read_jobs(nested(30))
+    with pytest.raises(InputError, match="'items' twice"):
+        read_jobs(write("a.json", OPENING + POD[:-1] + b'],"items":[]}'))
+    with pytest.raises(InputError, match="'spec' twice"):
+        read_jobs(write("a.json", OPENING + POD[:-2] + b"," + POD[14:-1] + b"]}"))
 
 
 def test_a_range_of_too_many_hosts_is_refused(write):
