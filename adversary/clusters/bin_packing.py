@@ -19,6 +19,7 @@ from search.game import Point
 
 _MOST_PARTS = 6
 _FEW_KINDS = 20  # so few take a moment to pack, however many replicas they have
+_MANY_PODS = 1000  # of one kind on one node; tiny pods may keep a single node open for longer than the budget
 
 
 def _least(pods: Pods) -> int:
@@ -35,6 +36,13 @@ def _least(pods: Pods) -> int:
             total = sum(max(need[k] * (parts + 1) - 1, 0) // room * count for need, count in counts.items())
             least = max(least, -(-total // parts))
     return least
+
+
+def _most_within(need: Point, room: list[int], waiting: int) -> int:
+    """How many of the waiting pods of one kind fit. A negative size makes room for other kinds, so then it is one."""
+    if min(need) < 0:
+        return 1
+    return min([waiting, *(left // size for left, size in zip(room, need, strict=True) if size)])
 
 
 def _node_by_node(pods: Pods, power: float, budget: Budget) -> list[int]:
@@ -57,10 +65,14 @@ def _node_by_node(pods: Pods, power: float, budget: Budget) -> list[int]:
             kind = fitting[
                 (shares[fitting] @ [x / (most or 1) for x, most in zip(room, pods.room, strict=True)]).argmax()
             ]
-            packing[waiting[kinds[kind]].pop()] = node
-            held[kind] += 1
+            count = _most_within(kinds[kind], room, len(waiting[kinds[kind]])) if len(fitting) == 1 else 1
+            for _ in range(count):
+                packing[waiting[kinds[kind]].pop()] = node
+            held[kind] += count
+            if held[kind] % _MANY_PODS == 0:
+                budget.check()
             is_left[kind] = bool(waiting[kinds[kind]])
-            room = list(map(int.__sub__, room, kinds[kind]))
+            room = [left - count * size for left, size in zip(room, kinds[kind], strict=True)]
             fitting = fitting[
                 is_left[fitting] & (sizes[:, fitting] <= np.array(room, sizes.dtype)[:, None]).all(axis=0)
             ]

@@ -15,10 +15,10 @@ class OtherResources:
     def __init__(self, workload: Workload, ties: random.Random | None) -> None:
         self._ties = ties
         self._workload, self._requests = workload, workload.jobs.other_requests
-        self._free = {}
-        for name, amounts in workload.other_rooms.items():
-            resident = sum(self._requests.get(job, {}).get(name, 0) for job in workload.agents)
-            self._free[name] = [amount - resident for amount in amounts]
+        self._free = {name: list(amounts) for name, amounts in workload.other_rooms.items()}
+        for job in workload.agents:
+            for machine in set(range(len(workload.nodes))).difference(workload.absent.get(job, ())):
+                self.take(machine, job)
 
     def __contains__(self, job: int) -> bool:
         """Whether the pod requests any of them."""

@@ -20,13 +20,14 @@ ASSUMED = {"cpu": Fraction(1, 10), "memory": 200 * MEBIBYTE}
 
 PODS = "pods"  # among a node's resources, the limit on their number
 
-_ALIASES = {"cpu": "[vnm]?cpus?|m?cores?|processors?", "memory": "memory|mem|ram"}
+_ALIASES = {"cpu": "[vnm]?cpus?|m?cores?|processors?", "memory": "memory|mem|ram|m[eé]moire"}
 _LETTERS = {"cpu": "m", "memory": "kmgt"}  # at the end of a header, one of these alone is a unit, as in cpu_m
-_BYTES = "[kmgt](?:i?b(?:ytes?)?|i)|(?:kilo|kibi|mega|mebi|giga|gibi|tera|tebi) ?bytes?"
+_BYTES = "[kmgt](?:i?b(?:ytes?)?|i|io)|(?:kilo|kibi|m[eé]ga|m[eé]bi|giga|gibi|t[eé]ra|t[eé]bi) ?(?:bytes?|octets?)"
+_OCTETS = "[kmgt]o"  # French for KB to TB. These are also words, so they count only at the end of a longer header
 # Words that may stand beside an alias, as in ReqMem or cpu_request_milli.
 _QUALIFIERS = (
     "req(?:uests?|uested)?|alloc(?:ated|atable)?|capacity|limits?|num|total|used|usage|real|size|count"
-    f"|in|milli|m?cores?|bytes|{_BYTES}"
+    f"|in|en|milli|m?cores?|bytes|octets|{_BYTES}|{_OCTETS}"
 )
 _NAMES = {
     resource: re.compile(f"(?:{_QUALIFIERS}){{0,3}}(?:{aliases})(?:{_QUALIFIERS}){{0,3}}[{_LETTERS[resource]}]?")
@@ -34,7 +35,8 @@ _NAMES = {
 }
 _ANY_GPU = ("gpu", "gpus", "numgpu", "gres/gpu")
 _UNIT = re.compile(
-    f"(?:^|[^a-z])(?:(?P<milli>milli(?:cores?|cpus?)?|mcores?|mcpus?)|(?P<power>{_BYTES})|bytes)(?![a-z])",
+    "(?:^|[^a-z])(?:(?P<milli>milli(?:cores?|cpus?)?|mcores?|mcpus?)"
+    rf"|(?P<power>{_BYTES}|(?<=[ _(\[-]){_OCTETS}(?=[)\] ]*$))|bytes|octets)(?![a-z])",
     re.IGNORECASE | re.ASCII,
 )
 

@@ -40,18 +40,12 @@ class PodGroup(NamedTuple):
 
     number: int
     key: Key
-    uid: str
     owner: Key | None
     request: Request
     copies: int | None
     node: str | None
     constraints: tuple[str, ...]
     selector: Selector | None  # for a DaemonSet itself
-
-    @property
-    def identity(self) -> tuple[Key, str | int]:
-        """What two listings of one object share. Pods with no uid are not from a cluster, and may be mere sizes."""
-        return self.key, self.uid or (self.number if self.key.kind == "Pod" else "")
 
     @property
     def daemon_set(self) -> Key | None:
@@ -106,9 +100,16 @@ def _key(namespace: object, kind: object, name: object) -> Key:
     return Key(*(sys.intern(str(part or "")[:MOST_NAME]) for part in (namespace or "default", kind, name)))
 
 
-def _group(item: KubeObject) -> PodGroup:
+def _identity(item: KubeObject) -> tuple[Key, str | int]:
+    """What two listings of one object share. Pods with no uid are not from a cluster, and may be mere sizes."""
+    metadata = item.part("metadata")
+    uid = str(metadata.get("uid") or "")[:MOST_NAME]
+    return _key(metadata.get("namespace"), item.kind, item.name), uid or (item.number if item.kind == "Pod" else "")
+
+
+def _group(item: KubeObject, key: Key) -> PodGroup:
     pod = item if item.kind == "Pod" else item._replace(fields=item.part("spec", "template"))
-    spec, namespace = pod.part("spec"), item.part("metadata").get("namespace")
+    spec = pod.part("spec")
     owners = item.listed("metadata", "ownerReferences")
     owner = next((entry for entry in owners if is_true(entry.get("controller"))), owners[0] if owners else None)
     constraints = constraints_of(pod)
@@ -116,9 +117,8 @@ def _group(item: KubeObject) -> PodGroup:
         constraints.add("volume_claims")
     return PodGroup(
         number=item.number,
-        key=_key(namespace, item.kind, item.name),
-        uid=str(item.part("metadata").get("uid") or "")[:MOST_NAME],
-        owner=_key(namespace, owner.get("kind"), owner.get("name")) if owner else None,
+        key=key,
+        owner=_key(key.namespace, owner.get("kind"), owner.get("name")) if owner else None,
         request=request_of(pod),
         copies=_copies(item),
         node=sys.intern(str(spec["nodeName"])[:MOST_NAME]) if spec.get("nodeName") else None,
@@ -144,20 +144,14 @@ def _pods_made(groups: list[PodGroup]) -> Counter[Key]:
 
 
 def _each_once(groups: list[PodGroup], ledger: Ledger) -> list[PodGroup]:
-    """A workload does not count if the file holds its pods, or a workload that made it.
-
-    Of an object that is listed again, the last listing counts, as after `kubectl apply`.
-    """
-    latest = {group.identity: group for group in groups}
-    keys, made = {key for key, _ in latest}, _pods_made(list(latest.values()))
-    ledger.not_modelled["repeated_names"] += len(latest) - len(keys)
+    """A workload does not count if the file holds its pods, or a workload that made it."""
+    keys, made = {group.key for group in groups}, _pods_made(groups)
+    ledger.not_modelled["repeated_names"] += len(groups) - len(keys)
     workloads = {name for key in keys if key.kind != "Pod" for name in _names_for(key)}
     kept = []
     for group in groups:
         is_made = group.owner in workloads and group.owner != group.key
-        if latest[group.identity] is not group:
-            ledger.leave_out("it is listed again", group.key.name, "object")
-        elif group.key.kind == "Pod" or not (is_made or any(made[key] for key in _names_for(group.key))):
+        if group.key.kind == "Pod" or not (is_made or any(made[key] for key in _names_for(group.key))):
             kept.append(group)
         else:
             ledger.leave_out("a workload whose pods are counted already", group.key.name, "object")
@@ -168,12 +162,19 @@ def _each_once(groups: list[PodGroup], ledger: Ledger) -> list[PodGroup]:
 
 
 def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
-    """Read the objects one by one, and keep the little that counts of those that stand for pods."""
-    groups, resources, others = [], set[str](), set[Key]()
+    """Read the objects one by one, and keep the little that counts of those that stand for pods.
+
+    Of an object that is listed again, the last listing counts, as after `kubectl apply`.
+    """
+    groups: dict[tuple[Key, str | int], PodGroup] = {}
+    resources, others = set[str](), set[Key]()
     for item in items:
+        key, _ = identity = _identity(item)
+        if groups.pop(identity, None):
+            ledger.leave_out("it is listed again", item.name, "object")
         if not (found := _why_no_pods(item)):
-            groups.append(_group(item))
-            resources.update(groups[-1].request.stated)
+            groups[identity] = _group(item, key)
+            resources.update(groups[identity].request.stated)
             if len(resources) > MAX_COLUMNS:
                 raise InputError(f"{item.where}: the pods request more resources than the limit of {MAX_COLUMNS:,}.")
             continue
@@ -184,6 +185,6 @@ def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
         if item.kind in _POLICIES:
             ledger.not_modelled[_POLICIES[item.kind]] += 1
         elif not is_understood and any(map(_MAKES_PODS.search, spec)):
-            others.add(_key(item.part("metadata").get("namespace"), item.kind, item.name))
-    ledger.not_modelled["other_workloads"] += len(others - {group.owner for group in groups})
-    return _each_once(groups, ledger)
+            others.add(key)
+    ledger.not_modelled["other_workloads"] += len(others - {group.owner for group in groups.values()})
+    return _each_once(list(groups.values()), ledger)

@@ -125,6 +125,7 @@ MADE = pod("web-hash-a", owner=("ReplicaSet", "web-hash"), namespace="default")
         ([workload("Deployment", "web"), MADE], 1, {}),
         ([workload("Deployment", "web", replicas=2), workload("Deployment", "web", replicas=3)], 3, {}),
         ([pod("p", uid="a"), pod("p", uid="a")], 1, {}),
+        ([pod("p"), workload("Deployment", "web", replicas=3), workload("Deployment", "web", replicas=0)], 1, {}),
         ([pod("p"), pod("p")], 2, {"repeated_names": 1}),
         ([workload("Job", "j", parallelism=5) | {"status": {"succeeded": 1, "active": 1}}], 1, {}),
         ([pod("p"), {"kind": "Job", "spec": {"tasks": []}}], 1, {"other_workloads": 1}),
@@ -156,6 +157,12 @@ def test_other_resources_are_named(listed):
         "cpu_m,memory_k\n1000,4194304",
         "cpu,Memory (gigabytes)\n1,4",
         "cpu,memMBytes\n1,4096",
+        "cpu;Mémoire (Go)\n1;4",
+        "cpu,RAM en Mo\n1,4096",
+        "cpu,memoire_ko\n1,4194304",
+        "cpu,Mémoire [Gio]\n1,4",
+        "cpu,Mémoire (mégaoctets)\n1,4096",
+        "cpu,Mémoire (octets)\n1,4294967296",
     ],
 )
 def test_units_in_headers(write, text):
@@ -193,3 +200,39 @@ def test_replicas_are_packed_even_if_the_time_is_up(listed):
 def test_the_fewest_nodes_count_only_the_pods_that_were_packed(listed):
     assert "below, the pod fits on 1 node" in str(opt(listed(pod("p"), pod("huge", "5")), node=NODE))
     assert str(opt(listed(workload("DaemonSet", "d")), node=NODE)).startswith("No pod is left")
+
+
+def test_a_daemon_set_takes_nothing_from_a_node_that_it_is_not_on(write, listed):
+    agent, plain = workload("DaemonSet", "d", gpus=1), pod("p")
+    for item in (agent["spec"]["template"], plain):
+        item["spec"]["containers"][0]["resources"]["requests"]["ephemeral-storage"] = "6Gi"
+    nodes = write("nodes.csv", f"cpu,memory,ephemeral-storage,{GPU}\n4,16Gi,9Gi,1\n4,16Gi,9Gi,0")
+    assert run("max", listed(agent, plain), nodes=nodes).assignment == [0, 1]
+
+
+def test_the_gpus_of_slurm_may_be_a_column(write):
+    jobs = write("jobs.txt", f"JobID|ReqTRES\n1|{TRES}\n2|{TRES}")
+    nodes = write("nodes.txt", "NODELIST CPUS MEMORY GRES\nc 4 16000 (null)\ng 4 16000 gpu:2")
+    assert run("max", jobs, nodes=nodes, columns=["cpu", "mem", "gres/gpu"]).assignment == [1, None]
+
+
+def test_a_key_that_the_first_record_lacks_is_heeded(write, listed):
+    records = [{"cpu": 4, "memory": "16Gi"}, {"cpu": 4, "memory": "16Gi", "state": "down", GPU: 1}]
+    path = write("records.json", json.dumps(records))
+    assert run("max", listed(pod("p")), nodes=path).machines == 1
+    with pytest.raises(InputError, match=f"row 1, column '{GPU}': the cell is empty"):
+        read_jobs(path, node=f"{NAMED},{GPU}=1")
+
+
+def test_a_header_that_is_repeated_is_left_out(write):
+    assert read_jobs(write("jobs.csv", "cpu,memory\n1,2\n" * 2)).account["left_out"] == {"a header": 1}
+
+
+def test_a_list_of_slurms_jobs_is_no_file_of_nodes(write):
+    jobs = write("jobs.txt", "JobID|ReqCPUS|ReqMem\n1|1|1G")
+    with pytest.raises(InputError, match="lists the jobs of Slurm"):
+        run("max", jobs, nodes=jobs)
+
+
+def test_pods_of_no_size_fill_one_node_even_if_the_time_is_up(listed):
+    assert opt(listed(workload("Deployment", "a", "0", replicas=4001)), node=NODE, seconds=1e-9).nodes == 1
