@@ -70,9 +70,11 @@ def read_nodes(table: Table, wanted: Wanted, others: Sequence[str]) -> NodeListi
         picks[PODS] = at
     table.note_ignored({*picks.values(), *texts.values()})
     sheet, details = table.sheet(list(picks.values())), []
-    for column in sheet.columns:
-        if sinfo.is_sinfo(table.header) and folded(column.name) == "memory":
-            column.unit = MEBIBYTE
+    if sinfo.is_sinfo(table.header):
+        sheet.mark = None  # its numbers are whole, so the point in 16.000 may well group digits
+        for column in sheet.columns:
+            if folded(column.name) == "memory":
+                column.unit = MEBIBYTE
     for row, cells in table.rows:
         sheet.add(row, ["0" if cells[at] in UNSET else cells[at] for at in picks.values()])
         details.append({key: cells[at].strip() for key, at in texts.items() if cells[at] not in UNSET})

@@ -29,22 +29,16 @@ def _refuse_lists(sheet: Sheet, texts: set[str]) -> None:
         )
 
 
-def usual_mark(sheet: Sheet) -> DecimalMark | None:
-    """The decimal mark to expect. Spreadsheets write semicolons where it may be the comma, so then there is none."""
-    return None if sheet.delimiter == ";" else "point"
-
-
 def shown_mark(sheet: Sheet) -> DecimalMark | None:
     """The decimal mark that the cells show. With None, each must show its own."""
-    usual = usual_mark(sheet)
-    if usual and not any("," in text for column in sheet.columns for text in column.texts):
-        return usual
+    if sheet.mark and not any("," in text for column in sheet.columns for text in column.texts):
+        return sheet.mark
     texts = {text.strip() for column in sheet.columns for text in set(column.texts)}
-    if usual:
+    if sheet.mark:
         _refuse_lists(sheet, texts)
     shown = set(map(decimal_mark, texts)) - {None}
     mark = shown.pop() if len(shown) == 1 else None
-    if usual and mark == "comma" and all(could_be_list(text) for text in texts if "," in text):
+    if sheet.mark and mark == "comma" and all(could_be_list(text) for text in texts if "," in text):
         sheet.ledger.note(
             "Commas were read as decimal marks; --decimal comma confirms it, and --format kubectl adds up lists."
         )
@@ -54,7 +48,7 @@ def shown_mark(sheet: Sheet) -> DecimalMark | None:
 def note_slurm_suffixes(sheet: Sheet) -> None:
     """Bars between the cells suggest that Slurm wrote them."""
     texts = (text for column in sheet.columns for text in column.texts[:1000])
-    if sheet.delimiter == "|" and any(re.fullmatch(r"[\d.]+[MGT]", text) for text in texts):
+    if sheet.has_bars and any(re.fullmatch(r"[\d.]+[MGT]", text) for text in texts):
         sheet.ledger.note("M, G and T were read as powers of 1000. Slurm's are powers of 1024: give --format sacct.")
 
 

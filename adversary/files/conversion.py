@@ -91,7 +91,6 @@ def jobs_in(
     assumed = {(j, k): amount for k, column in enumerate(columns) for j, amount in column.assumed.items()}
     ones = [(column.unit or BASE) * (amounts[k] if amounts else 1) for k, column in enumerate(columns)]
     without_nodes = (*ledger.notes_without_nodes, *ambiguities.swamping(sheet, jobs))
-    time_mark = mark or ambiguities.usual_mark(sheet)
     timed_rows = zip(sheet.rows, sheet.times, strict=False)
     return dataclasses.replace(
         jobs,
@@ -99,7 +98,7 @@ def jobs_in(
         notes_without_nodes=without_nodes,
         assumed=rescaled(assumed, ones),
         names=sheet.labels,
-        times=[span(start, end, time_mark, ledger.where(row)) for row, (start, end) in timed_rows],
+        times=[span(start, end, mark or sheet.mark, ledger.where(row)) for row, (start, end) in timed_rows],
         daemons=sheet.daemons,
         node=tuple(sheet.node),
         units=tuple(column.unit for column in columns),

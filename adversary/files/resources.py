@@ -4,6 +4,7 @@ Resources are matched by their exact names. Only cpu and memory have aliases, an
 """
 
 import re
+import unicodedata
 from collections.abc import Collection
 from fractions import Fraction
 
@@ -21,22 +22,23 @@ ASSUMED = {"cpu": Fraction(1, 10), "memory": 200 * MEBIBYTE}
 PODS = "pods"  # among a node's resources, the limit on their number
 
 _ALIASES = {"cpu": "[vnm]?cpus?|m?cores?|processors?", "memory": "memory|mem|ram|m[eé]moire"}
-_LETTERS = {"cpu": "m", "memory": "kmgt"}  # at the end of a header, one of these alone is a unit, as in cpu_m
+# At the end of a header, one of these alone is a unit, as in cpu_m, or in French mémoire_go.
+_LETTERS = {"cpu": "(m)", "memory": "([kmgt])o?"}
 _BYTES = "[kmgt](?:i?b(?:ytes?)?|i|io)|(?:kilo|kibi|m[eé]ga|m[eé]bi|giga|gibi|t[eé]ra|t[eé]bi) ?(?:bytes?|octets?)"
-_OCTETS = "[kmgt]o"  # French for KB to TB. These are also words, so they count only at the end of a longer header
+_OCTETS = r"(?<=[(\[])[kmgt]o(?=[)\]])"  # `to` and `go` are also words, so for other resources they need brackets
 # Words that may stand beside an alias, as in ReqMem or cpu_request_milli.
 _QUALIFIERS = (
     "req(?:uests?|uested)?|alloc(?:ated|atable)?|capacity|limits?|num|total|used|usage|real|size|count"
-    f"|in|en|milli|m?cores?|bytes|octets|{_BYTES}|{_OCTETS}"
+    f"|in|en|milli|m?cores?|bytes|octets|{_BYTES}"
 )
 _NAMES = {
-    resource: re.compile(f"(?:{_QUALIFIERS}){{0,3}}(?:{aliases})(?:{_QUALIFIERS}){{0,3}}[{_LETTERS[resource]}]?")
+    resource: re.compile(f"(?:{_QUALIFIERS}){{0,3}}(?:{aliases})(?:{_QUALIFIERS}){{0,3}}(?:{_LETTERS[resource]})?")
     for resource, aliases in _ALIASES.items()
 }
 _ANY_GPU = ("gpu", "gpus", "numgpu", "gres/gpu")
 _UNIT = re.compile(
     "(?:^|[^a-z])(?:(?P<milli>milli(?:cores?|cpus?)?|mcores?|mcpus?)"
-    rf"|(?P<power>{_BYTES}|(?<=[ _(\[-]){_OCTETS}(?=[)\] ]*$))|bytes|octets)(?![a-z])",
+    f"|(?P<power>{_BYTES}|{_OCTETS})|bytes|octets)(?![a-z])",
     re.IGNORECASE | re.ASCII,
 )
 
@@ -93,9 +95,9 @@ def matching(name: str, candidates: Collection[str]) -> list[str]:
 
 def _in_words(column: str) -> str:
     """Part the words of a header, and spell out a unit of one letter."""
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", column)
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", column))
     if resource := resource_of(column):
-        letter = rf"(?i)(?<![a-z])([{_LETTERS[resource]}])[)\]]?\s*$"
+        letter = rf"(?i)(?<![a-z]){_LETTERS[resource]}[)\]]?\s*$"
         return re.sub(letter, "milli" if resource == "cpu" else r"\1b", words)
     return words
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from adversary.files.accounts import Ledger
 from adversary.files.jobs import Home
-from adversary.files.numbers import whole_number
+from adversary.files.numbers import DecimalMark, whole_number
 from adversary.files.resources import Unit, unit_of
 from adversary.files.times import is_never
 from search.errors import InputError
@@ -41,7 +41,8 @@ class Sheet:
 
     ledger: Ledger
     columns: list[Column]
-    delimiter: str = ""  # of the table that the cells come from, which hints at how its numbers are written
+    mark: DecimalMark | None = "point"  # None where the cells themselves must show it
+    has_bars: bool = False  # between its cells
     scale: list[str] | None = None  # what the file says counts as 1
     machines: int | None = None
     is_binary: bool = False  # its K, M, G and T were powers of 1024

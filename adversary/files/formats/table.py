@@ -52,7 +52,9 @@ class Table:
 
     def sheet(self, picks: Sequence[int]) -> Sheet:
         """An empty sheet for the columns at these positions."""
-        return Sheet(self.ledger, [Column(self.header[at]) for at in picks], self._delimiter)
+        columns = [Column(self.header[at]) for at in picks]
+        # Spreadsheets write semicolons where the decimal mark may be the comma.
+        return Sheet(self.ledger, columns, None if self._delimiter == ";" else "point", self._delimiter == "|")
 
     def note_ignored(self, used: Collection[int | None]) -> None:
         """Name the columns at other positions, since one may count replicas, hold a resource or close a node."""

@@ -158,6 +158,7 @@ def test_other_resources_are_named(listed):
         "cpu,Memory (gigabytes)\n1,4",
         "cpu,memMBytes\n1,4096",
         "cpu;Mémoire (Go)\n1;4",
+        "cpu,Memory \uff08GB\uff09\n1,4",
         "cpu,RAM en Mo\n1,4096",
         "cpu,memoire_ko\n1,4194304",
         "cpu,Mémoire [Gio]\n1,4",
@@ -236,3 +237,8 @@ def test_a_list_of_slurms_jobs_is_no_file_of_nodes(write):
 
 def test_pods_of_no_size_fill_one_node_even_if_the_time_is_up(listed):
     assert opt(listed(workload("Deployment", "a", "0", replicas=4001)), node=NODE, seconds=1e-9).nodes == 1
+
+
+def test_a_point_in_slurms_memory_may_group_digits(write, listed):
+    with pytest.raises(InputError, match="could be a decimal or a whole number"):
+        run("max", listed(pod("p")), nodes=write("nodes.txt", "NODELIST|CPUS|MEMORY\na|4|16.000"))
