@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 
-from adversary.clusters.kubernetes.objects import is_true
 from adversary.files.names import folded
 
 Details = Mapping[str, str]  # the text of each of the FIELDS that a file gives a node
@@ -15,7 +14,12 @@ FIELDS = (*_STATES, "ready", "unschedulable", "taints")
 _CLOSED = re.compile(
     r"down|drain|drng|fail|maint|inval|unk|futu?r|not?respond|notready|disabled|offline|(?<!un)cordon|false|\*$"
 )
-_OPEN = re.compile(r"(ready|idle|mix|alloc|comp|plan|plnd).*|up|true|active|online|running|")
+_OPEN = re.compile(
+    r"(ready|idle|mix(ed)?|alloc(ated)?|comp(leting)?|plan(ned)?|plnd)([^a-z].*)?|up|true|active|online|running|"
+)
+# How people and spreadsheets fill a column of truth values.
+_YES = ("true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero")
+_NO = ("false", "no", "n", "off", "0", "", "none", "falsch", "faux", "falso")
 # The taints by which Kubernetes itself keeps ordinary pods off a node.
 _CLOSING_TAINTS = {
     "node.kubernetes.io/unschedulable": "a cordoned node",
@@ -26,21 +30,23 @@ _CLOSING_TAINTS = {
     "node.kubernetes.io/not-ready": "a node that is not ready",
     "node.kubernetes.io/out-of-service": "a node that is not ready",
 }
+_PRINTED_TAINT = re.compile(r"map\[effect:(\w+) key:([^\s\]]+)[^\]]{0,999}\]")  # by kubectl's custom columns
 _NO_TAINTS = ("<none>", "none", "-", "0")
 
 
 def taints(details: Details) -> list[str]:
     """A node's taints, each written as in `dedicated=gpu:NoSchedule`, or as its key alone."""
-    return [word for word in re.findall(r'[^\s,;"\[\]]+', details.get("taints", "")) if word.lower() not in _NO_TAINTS]
+    cell = _PRINTED_TAINT.sub(r"\2:\1", details.get("taints", ""))
+    return [word for word in re.findall(r'[^\s,;"\[\]]+', cell) if word.lower() not in _NO_TAINTS]
 
 
 def why_closed(details: Details) -> str | None:
     """Why a node takes no ordinary jobs, if it does not."""
     if any(_CLOSED.search(folded(details[key])) for key in _STATES if key in details):
         return "it is down, drained or cordoned"
-    if is_true(details.get("unschedulable")):
+    if folded(details.get("unschedulable", "")) in _YES:
         return "a cordoned node"
-    if (ready := details.get("ready")) and ready.lower() != "ready" and not is_true(ready):
+    if (ready := details.get("ready")) and folded(ready) not in ("ready", *_YES):
         return "a node that is not ready"
     keys = (re.split("[=:]", taint)[0] for taint in taints(details) if not taint.endswith(":PreferNoSchedule"))
     return next((_CLOSING_TAINTS[key] for key in keys if key in _CLOSING_TAINTS), None)
@@ -48,4 +54,6 @@ def why_closed(details: Details) -> str | None:
 
 def unknown_states(details: Details) -> list[str]:
     """Those states of a node that is not closed which are not known to leave it open."""
-    return [details[key] for key in _STATES if key in details and not _OPEN.fullmatch(folded(details[key]))]
+    unknown = [details[key] for key in _STATES if key in details and not _OPEN.fullmatch(folded(details[key]))]
+    cordon = details.get("unschedulable", "")
+    return unknown if folded(cordon) in _NO else [*unknown, f"unschedulable={cordon}"]

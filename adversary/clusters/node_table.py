@@ -6,7 +6,7 @@ from fractions import Fraction
 from adversary.clusters import node_states
 from adversary.clusters.inventory import NodeListing
 from adversary.clusters.slurm import sinfo
-from adversary.clusters.slurm.notation import GRES
+from adversary.clusters.slurm.notation import GRES, generic_resources
 from adversary.files.conversion import numbers_in
 from adversary.files.formats.aligned import UNSET
 from adversary.files.formats.columns import Wanted, alias_in, find_columns
@@ -52,7 +52,7 @@ def _add_row(listing: NodeListing, row: int, amounts: dict[str, Fraction], detai
     if count and count.denominator > 1:
         raise InputError(f"{where}: the number of nodes must be a whole number, not {count}.")
     name = next((details[key] for key in _NAMES if details.get(key)), f"row {row}")
-    amounts |= sinfo.generic_resources(details.get("gres", ""), where)
+    amounts |= generic_resources(details.get("gres", ""), where)
     if any(details.get(key) for key in sinfo.HOST_LISTS):
         listing.add(sinfo.host_names(name, where), amounts, details)
     elif count != 0:
@@ -75,11 +75,15 @@ def read_nodes(table: Table, wanted: Wanted, others: Sequence[str]) -> NodeListi
         for column in sheet.columns:
             if folded(column.name) == "memory":
                 column.unit = MEBIBYTE
+    name_column = next((texts[key] for key in _NAMES if key in texts), None)
+    if name_column is None and "partition" in texts:
+        table.ledger.note("With no column of node names, a node in several partitions counts once for each.")
     for row, cells in table.rows:
-        sheet.add(row, ["0" if cells[at] in UNSET else cells[at] for at in picks.values()])
+        amounts = ["0" if cells[at] in UNSET else cells[at] for at in picks.values()]
+        sheet.add(row, amounts, None if name_column is None else cells[name_column])
         details.append({key: cells[at].strip() for key, at in texts.items() if cells[at] not in UNSET})
     values = [map(Fraction, *ratios) for ratios in numbers_in(sheet, wanted.mark, allow_negative=False)]
     listing = NodeListing(table.ledger, {name: column.unit for name, column in zip(picks, sheet.columns, strict=True)})
-    for row, row_details, *amounts in zip(sheet.rows, details, *values, strict=True):
-        _add_row(listing, row, dict(zip(picks, amounts, strict=True)), row_details)
+    for row, row_details, *size in zip(sheet.rows, details, *values, strict=True):
+        _add_row(listing, row, dict(zip(picks, size, strict=True)), row_details)
     return listing

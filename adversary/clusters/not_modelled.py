@@ -16,6 +16,7 @@ _WORDS = {
     "partial_lists": ("list", "{} with a further page (its metadata has `continue`)"),
     "other_resources": ("pod", "{} with requests for other resources ({resources})"),
     "limit_ranges": ("LimitRange", "{} (default requests are not added)"),
+    "misspelt_resources": ("pod", "{} with a key under `resources` that is neither `requests` nor `limits`"),
     "taints": ("node", "{} with taints"),
     "node_selectors": ("pod", "{} with a node selector"),
     "affinities": ("pod", "{} with affinities"),
@@ -30,6 +31,8 @@ _WORDS = {
     "resource_quotas": ("ResourceQuota", "{}"),
     "autoscalers": ("autoscaler", "{}"),
     "other_workloads": ("other object", "{} that may make pods"),
+    "partitions": ("job", "{} with a partition"),
+    "features": ("job", "{} with constraints on the nodes' features"),
     "several_nodes": ("job", "{} on several nodes (each counts as one job, with its total)"),
 }
 

@@ -11,7 +11,7 @@ from functools import cached_property, reduce
 from adversary.clusters import not_modelled
 from adversary.clusters.inventory import Inventory
 from adversary.clusters.node import Node
-from adversary.files.jobs import Jobs, assemble, rescaled
+from adversary.files.jobs import Home, Jobs, assemble, rescaled
 from adversary.files.names import first_few
 from adversary.wording import text
 from algorithms.clusters.cluster import Cluster
@@ -70,9 +70,21 @@ class Workload:
             assumed[k][job] = amount.numerator * (self.unit // amount.denominator)
         return list(map(tuple.__add__, points, zip(*assumed, strict=True)))
 
+    def _irregular_homes(self, positions: Mapping[str, int | None]) -> dict[int, Home]:
+        """The homes of all pods but those of DaemonSets that are the same on every node of the inventory.
+
+        A DaemonSet may be on every node that its file names, and the inventory name more.
+        """
+        homes, daemons = self.jobs.homes, self.jobs.daemons
+        regular = [job for job, home in homes.items() if not home.counted_as and job in daemons]
+        covered = Counter(daemons[job] for job in regular if positions.get(homes[job].node) is not None)
+        everywhere = {job for job in regular if covered[daemons[job]] not in range(1, len(self.nodes))}
+        return {job: home for job, home in homes.items() if job not in everywhere}
+
     def _homes(self) -> tuple[dict[int, int], list[int]]:
         """If the inventory names none of the pods' nodes, it is of another cluster, and says nothing about them."""
-        positions, homes = self.inventory.positions if self.inventory else {}, self.jobs.homes
+        positions = self.inventory.positions if self.inventory else {}
+        homes = self._irregular_homes(positions)
         seats, without_node = dict[int, int](), list[int]()
         if any(home.node in positions for home in homes.values()):
             for job, home in homes.items():
@@ -171,7 +183,8 @@ class Workload:
         """Count what decides placement in the files, and is not modelled."""
         counts = Counter(self.jobs.not_modelled)
         for job in (*self.seats, *self.without_node):
-            counts[self.jobs.homes[job].counted_as] -= 1
+            if key := self.jobs.homes[job].counted_as:
+                counts[key] -= 1
         heeded = self.other_rooms.keys()
         counts["other_resources"] = sum(not request.keys() <= heeded for request in self.jobs.other_requests.values())
         counts.update(self.inventory.ledger.not_modelled if self.inventory else {})

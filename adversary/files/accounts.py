@@ -24,9 +24,10 @@ class Ledger:
     Each reader writes to the ledger that it is given. The fields that `Jobs` also has are described there.
     """
 
-    def __init__(self, source: str, holds: str = "jobs") -> None:
-        self.source, self.holds = source, holds
+    def __init__(self, source: str, holds: str = "jobs", *, has_node: bool = False) -> None:
+        self.source, self.holds, self._has_node = source, holds, has_node or holds == "nodes"
         self.notes_without_nodes: list[str] = []
+        self.notes_with_nodes: list[str] = []
         self.not_modelled = Counter[str]()
         self._notes: dict[str, None] = {}
         self._left_out = Counter[str]()
@@ -39,6 +40,13 @@ class Ledger:
     def note(self, sentence: str) -> None:
         """Tell the user something about the file, once."""
         self._notes[sentence] = None
+
+    def note_on_nodes(self, sentence: str) -> None:
+        """Tell the user something that matters only on real nodes. If none is known yet, keep it for `--nodes`."""
+        if self._has_node:
+            self.note(sentence)
+        else:
+            self.notes_with_nodes.append(sentence)
 
     def leave_out(self, reason: str, name: object, noun: str = "row", count: int = 1) -> None:
         """Record that something was left out. `noun` says what it is, and `count` how many it stands for."""

@@ -1,20 +1,23 @@
 """What a job file may mean besides what was read: commas, units and columns that look wrong."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 
-from adversary.files.formats.sheet import Column, Sheet
+from adversary.files.formats.sheet import Column, Ratios, Sheet
 from adversary.files.jobs import Jobs
 from adversary.files.names import folded
 from adversary.files.numbers import DecimalMark, Number, could_be_list, decimal_mark, has_unit
-from adversary.files.resources import resource_of, unit_of
+from adversary.files.resources import BASE, resource_of, unit_of
 from search.errors import InputError
 
 IDENTICAL = "Machines are identical here: unequal nodes are outside the model, and `run --nodes` only replays them"
 STAYING = "Jobs stay for good here: jobs that leave are outside the model, and `run --times` only replays them"
 
 _SWAMPING = 10_000  # bytes beside cores exceed this by far, and megabytes beside cores stay below it
+_SAMPLE = 1000  # the cells of a column that show how it is written
 _TIMES = re.compile(r"duration|lifetime|runtime|elapsed(raw)?|departure|(end|finish|departure)time|end")
 
 
@@ -45,11 +48,60 @@ def shown_mark(sheet: Sheet) -> DecimalMark | None:
     return mark
 
 
-def note_slurm_suffixes(sheet: Sheet) -> None:
-    """Bars between the cells suggest that Slurm wrote them."""
-    texts = (text for column in sheet.columns for text in column.texts[:1000])
-    if sheet.has_bars and any(re.fullmatch(r"[\d.]+[MGT]", text) for text in texts):
-        sheet.ledger.note("M, G and T were read as powers of 1000. Slurm's are powers of 1024: give --format sacct.")
+def _of_memory(sheet: Sheet) -> list[Column]:
+    return [column for column in sheet.columns if resource_of(column.name) == "memory"]
+
+
+def note_grouping_points(sheet: Sheet, mark: DecimalMark | None) -> None:
+    """Many locales write 16384 as 16.384. That is likely for memory, if every point has three digits after it."""
+    for column in _of_memory(sheet) if sheet.delimiter and mark == "point" else ():
+        pointed = [text.strip() for text in column.texts[:_SAMPLE] if "." in text]
+        if pointed and not any(map(decimal_mark, pointed)):
+            sheet.ledger.note(
+                f"The point in {pointed[0][:40]!r} was read as a decimal mark; "
+                "if it groups digits, give --decimal comma."
+            )
+
+
+def note_decimal_suffixes(sheet: Sheet) -> None:
+    """Outside Kubernetes, 32G of memory mostly means 32Gi. Bars between the cells suggest that Slurm wrote them."""
+    has_bars = sheet.delimiter == "|"
+    texts = (text for column in (sheet.columns if has_bars else _of_memory(sheet)) for text in column.texts[:_SAMPLE])
+    if any(re.fullmatch(r"[\d.]+ ?[MGT]", text.strip()) for text in texts):
+        remedy = "Slurm's are powers of 1024: give --format sacct" if has_bars else "For 1024, write Mi, Gi and Ti"
+        sheet.ledger.note(f"M, G and T were read as powers of 1000. {remedy}.")
+
+
+def note_tiny_memory(sheet: Sheet, column: Column, tops: list[int], bottoms: list[int]) -> None:
+    """Docker and Java write 512m for 512Mi. To Kubernetes, and here, that is about half a byte."""
+    if column.unit == BASE and resource_of(column.name) == "memory":
+        cells = zip(sheet.rows, column.texts, tops, bottoms, strict=True)
+        tiny = ((row, text) for row, text, top, bottom in cells if 0 < top < 1024 * bottom)
+        # The bare cells of a table have a note of their own.
+        if row := next((row for row, text in tiny if has_unit(text) or not sheet.delimiter), None):
+            sheet.ledger.note_on_nodes(
+                f"Warning: {sheet.ledger.where(row)} has less than 1Ki of memory. A bare number is in bytes, and m "
+                "stands for thousandths; write 512Mi, not 512m."
+            )
+
+
+def _is_total(tops: list[int], bottoms: list[int]) -> bool:
+    """Whether the last number is the sum of the others."""
+    left = Fraction(tops[-1], bottoms[-1])
+    for top, bottom in itertools.islice(zip(tops, bottoms, strict=True), len(tops) - 1):
+        if top and (left := left - Fraction(top, bottom)) < 0:
+            return False
+    return left == 0
+
+
+def note_total(sheet: Sheet, numbers: list[Ratios]) -> None:
+    """A spreadsheet with named rows may end in a row of totals, whose name is blank or in any language."""
+    is_spreadsheet = sheet.delimiter in (",", ";", "\t") and len(sheet.labels) > 2
+    if is_spreadsheet and all(itertools.starmap(_is_total, numbers)):
+        sheet.ledger.note(
+            f"Warning: {sheet.ledger.where(sheet.rows[-1])} is the sum of the rows above it, and was counted. "
+            "If it is their total, remove it."
+        )
 
 
 def note_bare_cells(sheet: Sheet, column: Column, values: list[int]) -> None:

@@ -4,14 +4,12 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 from adversary.files import ambiguities
-from adversary.files.formats.sheet import Column, Sheet
+from adversary.files.formats.sheet import Column, Ratios, Sheet
 from adversary.files.jobs import Jobs, amounts_of, assemble, rescaled
 from adversary.files.numbers import MAX_DIGITS, BadNumber, DecimalMark, Number, has_unit, parse_number
 from adversary.files.resources import BASE, unit_of, without_unit
 from adversary.files.times import span
 from search.errors import InputError
-
-Ratios = tuple[list[int], list[int]]  # numerators and denominators
 
 _POWERS = [10**power for power in range(MAX_DIGITS + 1)]
 
@@ -61,12 +59,16 @@ def _settle_unit(sheet: Sheet, column: Column, tops: list[int], bottoms: list[in
 
 def numbers_in(sheet: Sheet, mark: DecimalMark | None, allow_negative: bool) -> list[Ratios]:
     """Parse each column into numerators and denominators, all in its `unit`. This uses up the cells."""
-    mark = mark or ambiguities.shown_mark(sheet)
-    ambiguities.note_slurm_suffixes(sheet)
+    if not mark:
+        mark = ambiguities.shown_mark(sheet)
+        ambiguities.note_grouping_points(sheet, mark)
+    ambiguities.note_decimal_suffixes(sheet)
     numbers = [_parsed(sheet, column, mark, allow_negative) for column in sheet.columns]
     for column, ratios in zip(sheet.columns, numbers, strict=True):
         _settle_unit(sheet, column, *ratios)
+        ambiguities.note_tiny_memory(sheet, column, *ratios)
         column.texts.clear()
+    ambiguities.note_total(sheet, numbers)
     return numbers
 
 
@@ -96,6 +98,7 @@ def jobs_in(
         jobs,
         notes=(*ledger.notes(), *ambiguities.warnings(sheet, jobs, scale), *without_nodes),
         notes_without_nodes=without_nodes,
+        notes_with_nodes=tuple(ledger.notes_with_nodes),
         assumed=rescaled(assumed, ones),
         names=sheet.labels,
         times=[span(start, end, mark or sheet.mark, ledger.where(row)) for row, (start, end) in timed_rows],

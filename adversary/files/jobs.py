@@ -18,10 +18,10 @@ MAX_DENOMINATOR_DIGITS = 1000
 
 
 class Home(NamedTuple):
-    """The node of a pod that no scheduler moves: a static pod, or one of a DaemonSet that differs between nodes."""
+    """The node of a pod that no scheduler moves: a static pod, or one of a DaemonSet."""
 
     node: str
-    counted_as: str  # its key in `not_modelled`
+    counted_as: str | None  # its key in `not_modelled`; None if its file shows equal pods on every node
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Jobs:
     `decimal` is the decimal mark that the user gave, which also holds for a file of nodes.
     `other_requests[j]` is what pod j requests of resources that are no columns, in thousandths.
     `not_modelled` counts what else decides placement in the file, by the keys of `clusters.not_modelled`.
-    `notes_without_nodes` are those of the `notes` that a file of nodes makes needless.
+    `notes_without_nodes` are those of the `notes` that a file of nodes makes needless. `notes_with_nodes` are those
+    that it adds.
     """
 
     points: Sequence[Point]  # in units of 1/unit
@@ -56,6 +57,7 @@ class Jobs:
     not_modelled: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
     file_account: Account | None = field(default=None, repr=False, compare=False)
     notes_without_nodes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    notes_with_nodes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -75,7 +77,9 @@ class Jobs:
 
     def notes_for(self, *, has_nodes: bool) -> tuple[str, ...]:
         """The notes that apply with a file or a list of nodes, or without one."""
-        return tuple(note for note in self.notes if not (has_nodes and note in self.notes_without_nodes))
+        if not has_nodes:
+            return self.notes
+        return (*(note for note in self.notes if note not in self.notes_without_nodes), *self.notes_with_nodes)
 
     def name_of(self, job: int) -> str:
         """The name that the file gives the job at this position, or else its number."""

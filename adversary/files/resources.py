@@ -97,6 +97,7 @@ def _in_words(column: str) -> str:
     """Part the words of a header, and spell out a unit of one letter."""
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", column))
     if resource := resource_of(column):
+        words = re.sub(rf"(?i)({_ALIASES[resource]})(?=(?:milli|bytes|{_BYTES})$)", r"\1 ", words)  # as in RAMGB
         letter = rf"(?i)(?<![a-z]){_LETTERS[resource]}[)\]]?\s*$"
         return re.sub(letter, "milli" if resource == "cpu" else r"\1b", words)
     return words

@@ -52,11 +52,12 @@ def _parsed(text: str, source: str, format: FileFormat) -> Content:
     """Parse a file of JSON, JSON Lines or YAML. Objects of Kubernetes may repeat a key whose value is not needed."""
     repeated: list[RepeatedKey] = []
     documents = (yaml_documents if format == "yaml" else json_documents)(text, source, repeated)
-    if is_kubernetes(documents):
-        return "kubernetes", documents
+    only = documents[0] if len(documents) == 1 else None
+    items = only if isinstance(only, list) else documents  # `jq .items` prints a bare list
+    if is_kubernetes(items):
+        return "kubernetes", items
     if repeated:
         raise repeated[0].error
-    only = documents[0] if len(documents) == 1 else None
     is_one_job = format == "jsonl" and isinstance(only, list) and all(isinstance(value, str) for value in only)
     return "records", [documents] if is_one_job else documents
 

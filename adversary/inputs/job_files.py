@@ -43,15 +43,16 @@ _READERS: dict[str, Callable[[Any, Ledger, Wanted], Sheet]] = {
 }
 
 
-def _add_absent(sheet: Sheet, wanted: Sequence[str]) -> None:
-    """Give a column of zeros to each wanted resource that the file may lack, and does."""
+def _add_absent(sheet: Sheet, wanted: Sequence[str], has_all_requests: bool) -> None:
+    """Give a column of zeros to each wanted resource that the file may lack, and does. A table may just not show it."""
     names = [name for name in wanted if name != PODS or PODS in sheet.names]
     absent = [name for name in names if may_be_absent(name) and not matching(name, sheet.names)]
     if len(sheet.names) + len(absent) != len(names):
         return
     for name in absent:
         sheet.columns.insert(names.index(name), Column(name, BASE, ["0"] * len(sheet.rows)))
-        sheet.ledger.note(f"No pod requests {name[:63]}.")
+        unseen = f"{sheet.ledger.source} shows no request for {name[:63]}, so none was counted."
+        sheet.ledger.note(f"No pod requests {name[:63]}." if has_all_requests else unseen)
 
 
 def _unit_note(column: str, unit: Unit, written: str, converted: str) -> str | None:
@@ -98,7 +99,7 @@ def read_jobs(
     """
     require_choice("decimal mark", decimal or "point", DecimalMark)
     require_choice("format", format or "csv", FileFormat)
-    ledger, timed = Ledger(storage.label(path)), time_columns(times)
+    ledger, timed = Ledger(storage.label(path), has_node=node is not None), time_columns(times)
     size = None if node is None else parse_node(node)
     resources = size.names if size else ()
     wanted = Wanted(columns or resources, are_resources=not columns, times=timed, mark=decimal)
@@ -109,7 +110,7 @@ def read_jobs(
         raise InputError(
             f"{ledger.source} holds no times; --times takes CSV, JSON records, SWF and the output of sacct."
         )
-    _add_absent(sheet, resources or wanted.names)
+    _add_absent(sheet, resources or wanted.names, found == "kubernetes")
     return jobs_in(sheet, functools.partial(_node_as_scale, size) if size else scale, decimal, allow_negative)
 
 

@@ -1,7 +1,7 @@
 """Finds what restricts a pod's node besides its request. It is counted for the answer, and not modelled."""
 
-from adversary.clusters.kubernetes.objects import KubeObject, is_true
-from adversary.files.documents import mappings
+from adversary.clusters.kubernetes.objects import Fields, KubeObject, is_true
+from adversary.files.documents import mapping, mappings
 
 Selector = dict[str, set[str]]  # the values that a node's labels may have
 
@@ -16,10 +16,20 @@ _FIELDS = {
 }
 
 
+def _containers(pod: KubeObject) -> list[Fields]:
+    return pod.listed("spec", "containers") + pod.listed("spec", "initContainers")
+
+
+def _has_misspelt_resources(pod: KubeObject) -> bool:
+    """Kubernetes ignores a key such as `request`, and the container then asks for nothing."""
+    stated = (mapping(item.get("resources"), f"{pod.where}: resources") for item in _containers(pod))
+    return any(resources.keys() - {"requests", "limits", "claims"} for resources in stated)
+
+
 def _has_host_port(pod: KubeObject) -> bool:
     """On the host's network, every port of a container is one of the host."""
     key = "containerPort" if is_true(pod.part("spec").get("hostNetwork")) else "hostPort"
-    ports = (mappings(item.get("ports"), f"{pod.where}: ports") for item in pod.listed("spec", "containers"))
+    ports = (mappings(item.get("ports"), f"{pod.where}: ports") for item in _containers(pod))
     return any(port.get(key) for listed in ports for port in listed)
 
 
@@ -29,7 +39,9 @@ def constraints_of(pod: KubeObject) -> set[str]:
     found = {key for field, key in _FIELDS.items() if spec.get(field)}
     if _has_host_port(pod):
         found.add("host_ports")
-    if any("persistentVolumeClaim" in volume for volume in pod.listed("spec", "volumes")):
+    if _has_misspelt_resources(pod):
+        found.add("misspelt_resources")
+    if any("persistentVolumeClaim" in volume or "ephemeral" in volume for volume in pod.listed("spec", "volumes")):
         found.add("volume_claims")
     if spec.get("priorityClassName") or str(spec.get("priority") or 0) != "0":
         found.add("priorities")

@@ -94,7 +94,7 @@ def table_of(text: str, ledger: Ledger) -> Table:
     return Table(rows, ledger, " ", has_header=has_header)
 
 
-def _usual(table: Table) -> list[int]:
+def _usual(table: Table, heeded: list[int | None]) -> list[int]:
     header, ledger = table.header, table.ledger
     if all(name in header for name in _REQUESTS):
         picks = [header.index(name) for name in _REQUESTS]
@@ -103,6 +103,7 @@ def _usual(table: Table) -> list[int]:
     if not picks:
         raise InputError(f"{ledger.source} has no column of requests; `kubectl get pods -o json` gives them.")
     ledger.note(f"Read the columns {', '.join(header[at] for at in picks)[:200]}; --columns picks others.")
+    table.note_ignored({*picks, *heeded})
     return picks
 
 
@@ -131,9 +132,12 @@ def read_kubectl(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     label, is_described, first_list = label_column(header), bool(_DESCRIBED.search(text)), None
     node_columns = [at for at, key in enumerate(table.keys) if key in ("node", "nodename")]
     phase_columns = [at for at, key in enumerate(table.keys) if key in ("status", "phase")]
-    picks = table.choose(wanted, [label, *node_columns, *phase_columns]) if wanted else _usual(table)
+    heeded = [label, *node_columns, *phase_columns]
+    picks = table.choose(wanted, heeded) if wanted else _usual(table, heeded)
     sheet = table.sheet(picks)
     _require_whole_pods(header, rows, ledger.source)
+    if "CPU(cores)" in header:
+        ledger.note_on_nodes("`kubectl top` shows what pods use. The scheduler counts what they request.")
     for row, cells in rows:
         if _FINISHED & set(cells[1:]):
             ledger.leave_out("a finished pod", row)

@@ -68,14 +68,14 @@ def _note_constraints(sheet: Sheet, group: PodGroup, jobs: range, daemon_sets: _
     is_static = group.owner is not None and group.owner.kind == "Node"
     if counted_as := "static_pods" if is_static else daemon_sets.irregular.get(group.daemon_set):
         keys: Iterable[str] = [counted_as]
-        if group.node:
-            sheet.homes.update(dict.fromkeys(jobs, Home(group.node, counted_as)))
     elif group.daemon_set and group.key.kind == "Pod":
-        keys = []  # it is on every node, whatever its spec says
+        keys = []  # it is on every node that the file names, whatever its spec says
     elif group.daemon_set:
-        keys = [key for key in group.constraints if key in ("node_selectors", "affinities")]
+        keys = [key for key in group.constraints if key in ("node_selectors", "affinities", "runtime_classes")]
     else:
         keys = group.constraints
+    if group.node and (is_static or group.daemon_set):
+        sheet.homes.update(dict.fromkeys(jobs, Home(group.node, counted_as)))
     for key in keys:
         sheet.ledger.not_modelled[key] += len(jobs)
 

@@ -25,6 +25,7 @@ _POLICIES = {
     "VerticalPodAutoscaler": "autoscalers",
 }
 _MAKES_PODS = re.compile("template|replica|tasks|groupspec", re.IGNORECASE)  # in a key of the spec of any other kind
+_SIZES_PODS = {"replicas", "instances", "podTemplate", "nodeSets", "cores", "cpu", "memory"}  # a key at any depth of it
 
 
 class Key(NamedTuple):
@@ -161,6 +162,13 @@ def _each_once(groups: list[PodGroup], ledger: Ledger) -> list[PodGroup]:
     return kept
 
 
+def _sizes_pods(part: object) -> bool:
+    """Whether this part of an operator's object says how many pods it wants, or how large."""
+    if isinstance(part, dict):
+        return not _SIZES_PODS.isdisjoint(part) or any(map(_sizes_pods, part.values()))
+    return isinstance(part, list) and any(map(_sizes_pods, part))
+
+
 def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
     """Read the objects one by one, and keep the little that counts of those that stand for pods.
 
@@ -184,7 +192,7 @@ def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
         is_understood = item.kind in _WORKLOADS and "template" in spec  # Volcano has a Job of its own, with tasks
         if item.kind in _POLICIES:
             ledger.not_modelled[_POLICIES[item.kind]] += 1
-        elif not is_understood and any(map(_MAKES_PODS.search, spec)):
+        elif not is_understood and (any(map(_MAKES_PODS.search, spec)) or _sizes_pods(spec)):
             others.add(key)
     ledger.not_modelled["other_workloads"] += len(others - {group.owner for group in groups.values()})
     return _each_once(list(groups.values()), ledger)

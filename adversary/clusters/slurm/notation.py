@@ -3,14 +3,33 @@
 import re
 from fractions import Fraction
 
+from search.errors import InputError
+
 GRES = "gres/"  # begins the name of a generic resource, such as a GPU
 
+_GRES = re.compile(r"(?:gres[:/])?([a-z]\w*)(:[\w.-]+)?(?::no_consume)?[:=]([0-9]{1,18})([KMGT]?)", re.ASCII)
 _RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9})(?::([1-9][0-9]{0,8}))?)?")
 
 
 def in_ones(number: str, suffix: str) -> Fraction:
     """Apply a suffix, which may be empty. Slurm's K, M, G, T and P are powers of 1024."""
     return Fraction(number) * Fraction(1024) ** " KMGTP".index(suffix or " ")
+
+
+def generic_resources(cell: str, where: str) -> dict[str, Fraction]:
+    """Read a cell of GRES, under the names that sacct uses. A GPU of some type also counts as a GPU.
+
+    >>> {name: int(count) for name, count in generic_resources("gpu:a100:2(S:0,1),gpu:1", "").items()}
+    {'gres/gpu': 3, 'gres/gpu:a100': 2}
+    """
+    amounts: dict[str, Fraction] = {}
+    for entry in filter(None, re.sub(r"\([^()]*\)|^N/A$", "", cell).split(",")):
+        if not (match := _GRES.fullmatch(entry)):
+            raise InputError(f"{where}: {entry[:40]!r} is not a resource with a count, such as gpu:2. Is it cut short?")
+        resource, kind, count, suffix = match.groups("")
+        for name in dict.fromkeys([GRES + resource, GRES + resource + kind]):
+            amounts[name] = amounts.get(name, 0) + in_ones(count, suffix)
+    return amounts
 
 
 def numbers_in(ranges: str, most: int) -> list[str] | None:

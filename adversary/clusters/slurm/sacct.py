@@ -1,11 +1,14 @@
-"""The output of Slurm's `sacct`, with -P or -p or as a table. K, M, G and T are powers of 1024."""
+"""The output of Slurm's `sacct`, with -P or -p or as a table, and of `squeue`.
+
+K, M, G and T are powers of 1024.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.clusters.slurm.notation import GRES, in_ones, numbers_in
+from adversary.clusters.slurm.notation import GRES, generic_resources, in_ones, numbers_in
 from adversary.files.accounts import Ledger
 from adversary.files.formats.aligned import UNDERLINE, cut_by, numbered_lines
 from adversary.files.formats.columns import Wanted, find_columns
@@ -19,11 +22,14 @@ from adversary.files.times import AUTO, Times, is_never, moment
 from search.errors import InputError
 
 _IDS = ("jobid", "jobidraw")
-_CPUS = ("reqcpus", "alloccpus", "ncpus", "cpu")
-_NODES = ("nnodes", "reqnodes", "allocnodes", "node")
-_MEMORY = ("reqmem", "mem")
+_CPUS = ("reqcpus", "alloccpus", "ncpus", "cpu", "cpus")
+_NODES = ("nnodes", "reqnodes", "allocnodes", "node", "nodes")
+_MEMORY = ("reqmem", "mem", "minmemory")
 _LISTS = ("reqtres", "alloctres")  # as in cpu=4,mem=16G,gres/gpu=1
 _TELLING = {*_CPUS[:2], *_LISTS, "reqmem", "jobidraw", "maxrss", "averss", "maxvmsize", "avevmsize"}
+_TELLING_WITH_ID = {"ncpus", "nnodes", "minmemory"}  # other tools have such columns too
+_GENERIC = ("reqgres", "allocgres")  # before version 20.11, as in gpu:2, for each node
+_NOT_MODELLED = {"partition": "partitions", "constraints": "features"}
 _AMOUNT = re.compile(r"(\d{1,30}(?:\.\d{1,30})?)([KMGTP]?)([nc]?)", re.ASCII)
 _ARRAY = re.compile(r"(\d+)_\[([\d,:-]+)(?:%\d+)?\]", re.ASCII)
 _ELAPSED = re.compile(r"(?:(\d{1,9})-)?(?:(\d{1,9}):)?(\d\d):(\d\d)")
@@ -49,7 +55,8 @@ class _LeftOut(Exception):
 
 def _header_at(lines: list[tuple[int, str]]) -> int | None:
     named = (set(map(folded, re.split(r'[|;,\t"]+', line) + line.split())) for _, line in lines[:HEAD_ROWS])
-    return next((at for at, names in enumerate(named) if names & _TELLING), None)
+    telling = (names & _TELLING or ("jobid" in names and names & _TELLING_WITH_ID) for names in named)
+    return next((at for at, is_header in enumerate(telling) if is_header), None)
 
 
 def is_sacct(text: str) -> bool:
@@ -110,6 +117,18 @@ def _listed_resources(listed: str) -> Record:
     return {folded(name): value for name, _, value in (entry.partition("=") for entry in entries) if name}
 
 
+def _generic_resources(record: Record, ledger: Ledger) -> Record:
+    """The job's totals, under the names that a list of resources gives them."""
+    cell = next((record[key] for key in _GENERIC if record.get(key)), "")
+    counted = re.sub(r"(?<![^,])([a-z]\w*)(?![^,])", r"\1:1", cell)  # a bare name asks for one
+    try:
+        on_each_node = generic_resources(counted, "")
+    except InputError:
+        ledger.note("Some cells of generic resources are not written as gpu:2 is, and were ignored.")
+        return {}
+    return {name: str(count * (_count(record, _NODES) or 1)) for name, count in on_each_node.items()}
+
+
 def _jobs(table: Table) -> Iterator[_Job]:
     id_key = next((key for key in _IDS if key in table.keys), "" if table.header_row else table.keys[0])
     for row, cells in table.rows:
@@ -119,7 +138,8 @@ def _jobs(table: Table) -> Iterator[_Job]:
             table.ledger.leave_out("a step of a job", row)
         else:
             listed = next((record[key] for key in _LISTS if record.get(key)), "")
-            yield _Job(row, name, listed, _listed_resources(listed) | record)
+            generic = _generic_resources(record, table.ledger)
+            yield _Job(row, name, listed, generic | _listed_resources(listed) | record)
 
 
 def _usual(keys: list[str], jobs: list[_Job], ledger: Ledger) -> list[str]:
@@ -141,7 +161,7 @@ def _amount(job: _Job, key: str, ledger: Ledger) -> str:
     record, where = job.record, ledger.where(job.row)
     if (written := record.get(key, job.listed)).endswith("+"):
         raise InputError(f"{where}: the {key} is not in {written[:60]!r}, as {_UNCUT}.")
-    text = record.get(key, "0" if job.listed else "")
+    text = record.get(key, "0" if job.listed or key.startswith(GRES) else "")
     if text in ("", "Unknown") or text.endswith("?"):
         raise _LeftOut("its size is unknown")
     if key == "reqmem" and re.fullmatch(r"0[KMGTP]?[nc]?", text):
@@ -216,8 +236,11 @@ def _add(sheet: Sheet, job: _Job, picked: list[str], timed: list[str]) -> None:
         if others:
             sheet.other_requests[len(sheet.rows)] = others
         sheet.add(job.row, cells, task, times)
-    if (_count(record, _NODES) or 1) > 1:
+    if (_count(record, _NODES) or 1) > 1 or re.search(r",|\[.*-", record.get("nodelist", "")):
         ledger.not_modelled["several_nodes"] += len(tasks)
+    for column, key in _NOT_MODELLED.items():
+        if record.get(column):
+            ledger.not_modelled[key] += len(tasks)
 
 
 def read_sacct(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
@@ -238,6 +261,10 @@ def read_sacct(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
         ledger.notes_without_nodes.append(
             f"A job on several nodes counts as one job, with its total; the file has {wide:,}."
         )
+    if "minmemory" in picked:
+        ledger.note("MIN_MEMORY was read as a job's total, though squeue gives it for each node or for each CPU.")
+    heeded = {*picked, *timed, *_IDS, *_LISTS, *_NODES, *_GENERIC, *_NOT_MODELLED}
+    table.note_ignored({at for at, key in enumerate(table.keys) if key in heeded})
     if not wanted:
         ledger.note(f"Read {' and '.join(sheet.names)}; --columns picks others.")
     if table.header_row and not set(_IDS) & set(keys):

@@ -4,10 +4,9 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from adversary.checker.fields import MAX_MACHINES
-from adversary.clusters.slurm.notation import GRES, in_ones, numbers_in
+from adversary.clusters.slurm.notation import numbers_in
 from adversary.files.accounts import Ledger
 from adversary.files.formats.aligned import numbered_lines
 from adversary.files.formats.table import Table
@@ -17,7 +16,6 @@ from search.errors import InputError
 HOST_LISTS = ("nodelist", "hostnames")
 
 _SPACED_HEADER = re.compile(r"^(?=.*\bCPUS\b)(?=.*\bMEMORY\b)[A-Z_:/() ]+\r?$", re.MULTILINE)
-_GRES = re.compile(r"(?:gres[:/])?([a-z]\w*)(:[\w.-]+)?(?::no_consume)?[:=]([0-9]{1,18})([KMGT]?)", re.ASCII)
 _MOST_BRACKETS = 8
 
 
@@ -36,22 +34,6 @@ def spaced_table(text: str, ledger: Ledger) -> Table | None:
     cuts = len(names) - 1 if names[-1] == "REASON" else -1  # a reason may have several words
     rows = ((row, line.split(maxsplit=cuts)) for row, line in numbered_lines(text))
     return Table(rows, ledger, " ", titles=titles)
-
-
-def generic_resources(cell: str, where: str) -> dict[str, Fraction]:
-    """Read a cell of GRES, under the names that sacct uses. A GPU of some type also counts as a GPU.
-
-    >>> {name: int(count) for name, count in generic_resources("gpu:a100:2(S:0,1),gpu:1", "").items()}
-    {'gres/gpu': 3, 'gres/gpu:a100': 2}
-    """
-    amounts: dict[str, Fraction] = {}
-    for entry in filter(None, re.sub(r"\([^()]*\)|^N/A$", "", cell).split(",")):
-        if not (match := _GRES.fullmatch(entry)):
-            raise InputError(f"{where}: {entry[:40]!r} is not a resource with a count, such as gpu:2. Is it cut short?")
-        resource, kind, count, suffix = match.groups("")
-        for name in dict.fromkeys([GRES + resource, GRES + resource + kind]):
-            amounts[name] = amounts.get(name, 0) + in_ones(count, suffix)
-    return amounts
 
 
 def _numbers(ranges: str, where: str) -> list[str]:

@@ -102,7 +102,10 @@ def _trimmed(rows: Iterator[Row], width: int, ledger: Ledger) -> Iterator[Row]:
     """Drop the empty cells that a spreadsheet adds after the last column, and refuse its row of totals."""
     for row, fields in rows:
         if _TOTAL.fullmatch(fields[0]) and _looks_like_data(fields):
-            raise InputError(f"{ledger.where(row)}, column 1: {fields[0]!r} looks like a total, not a job; remove it.")
+            noun = ledger.holds.removesuffix("s")
+            raise InputError(
+                f"{ledger.where(row)}, column 1: {fields[0]!r} looks like a total, not a {noun}; remove it."
+            )
         yield row, fields[:width] if len(fields) > width and _filled(fields) <= width else fields
 
 

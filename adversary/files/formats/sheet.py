@@ -14,6 +14,8 @@ from search.errors import InputError
 MAX_JOBS = 5_000_000
 MAX_COLUMNS = 1000
 
+Ratios = tuple[list[int], list[int]]  # the numerators and the denominators of a column
+
 
 @dataclass
 class Column:
@@ -42,7 +44,7 @@ class Sheet:
     ledger: Ledger
     columns: list[Column]
     mark: DecimalMark | None = "point"  # None where the cells themselves must show it
-    has_bars: bool = False  # between its cells
+    delimiter: str = ""  # between the cells of a table that is written as text
     scale: list[str] | None = None  # what the file says counts as 1
     machines: int | None = None
     is_binary: bool = False  # its K, M, G and T were powers of 1024

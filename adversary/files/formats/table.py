@@ -54,21 +54,20 @@ class Table:
         """An empty sheet for the columns at these positions."""
         columns = [Column(self.header[at]) for at in picks]
         # Spreadsheets write semicolons where the decimal mark may be the comma.
-        return Sheet(self.ledger, columns, None if self._delimiter == ";" else "point", self._delimiter == "|")
+        return Sheet(self.ledger, columns, None if self._delimiter == ";" else "point", self._delimiter)
 
     def note_ignored(self, used: Collection[int | None]) -> None:
         """Name the columns at other positions, since one may count replicas, hold a resource or close a node."""
         others = [name for at, name in enumerate(self.header) if at not in used and name and not name.isdecimal()]
         if others:
-            self.ledger.note(f"These columns of {self.ledger.source} were ignored: {first_few(others)}.")
+            self.ledger.note_on_nodes(f"These columns of {self.ledger.source} were ignored: {first_few(others)}.")
 
     def choose(self, wanted: Wanted, others: Collection[int | None]) -> list[int]:
         """Find the wanted columns, and note what their user may not have seen. The reader also heeds the `others`."""
         picks = wanted.find(self.header, self.ledger.source)
         if all(name.isdecimal() for name in wanted.names):
             self.note_header(picks)
-        if wanted.are_resources:
-            self.note_ignored({*picks, *others})
+        self.note_ignored({*picks, *others})
         return picks
 
     def note_header(self, picks: Sequence[int]) -> None:
