@@ -123,7 +123,7 @@ def _reached(start: object) -> Iterator[Any]:
 def modules_behind(code: object) -> dict[str, ModuleType]:
     """The user's modules that a function, a class or a module draws on."""
     homes = {v.__name__ if isinstance(v, ModuleType) else str(getattr(v, "__module__", "")) for v in _reached(code)}
-    return {name: module for name, module in user_modules().items() if name in homes}
+    return {name: module for name, module in list(sys.modules.items()) if name in homes and _is_users(name, module)}
 
 
 def loaded_digest(code: object) -> str:

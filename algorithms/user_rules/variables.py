@@ -33,6 +33,7 @@ def library_folders() -> tuple[str, ...]:
     return (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
+@functools.lru_cache(1 << 14)  # it is asked of every imported module, whenever a rule is loaded or sent
 def is_foreign(file: str) -> bool:
     """Whether a file belongs to a library, or to this project."""
     return file.startswith(("<frozen", *library_folders(), *(f"{ROOT / package}/" for package in PACKAGES)))
