@@ -2,8 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from adversary.checker.proof.polynomials import Fact, Polynomial
 from search.budget import Budget
 from search.compiling.jit import Floats, prepare
-from search.kernels.linear.simplex import INFEASIBLE, Basis, maxima
+from search.kernels.linear.simplex import INFEASIBLE, Basis, maxima, maximisers
 
 _MARGIN = 2e-7  # by which a strict fact must hold
 _ENTRIES_A_TICK = 4000  # of the matrix, times the objectives: about as much work as one test of feasibility
@@ -69,6 +68,21 @@ def closed(matrix: Floats, limits: Floats) -> Rows:
     return Rows(matrix, limits, limits)
 
 
+class _Given:
+    """The `with` block in which a program has more rows. `contextmanager` would cost as much as a test does."""
+
+    __slots__ = ("_count", "_program")
+
+    def __init__(self, program: "SimplexProgram", count: int) -> None:
+        self._program, self._count = program, count
+
+    def __enter__(self) -> None:
+        self._program.count, self._count = self._count, self._program.count
+
+    def __exit__(self, *_: object) -> None:
+        self._program.count = self._count
+
+
 class SimplexProgram:
     """A small dense LP on our own compiled simplex, for the many tests of one proof. Other LPs go to `solvers`.
 
@@ -84,18 +98,13 @@ class SimplexProgram:
         self._nothing, self._value = np.zeros((1, n)), np.zeros(1)
         prepare(maxima, (*self._rows[:2], self.count, self._nothing, self._value, self._basis), budget)
 
-    @contextmanager
-    def given(self, rows: Rows) -> Iterator[None]:
+    def given(self, rows: Rows) -> _Given:
         """Add these rows for the time of a `with` block."""
         start, end = self.count, self.count + len(rows.limits)
         if end > len(self._rows.limits):
             self._rows = Rows(*(np.resize(part, (2 * end, *part.shape[1:])) for part in self._rows))
         self._rows.matrix[start:end], self._rows.limits[start:end], self._rows.inner[start:end] = rows
-        self.count = end
-        try:
-            yield
-        finally:
-            self.count = start
+        return _Given(self, end)
 
     def is_feasible(self) -> bool:
         """Whether some point meets all the rows, and the strict ones strictly."""
@@ -128,6 +137,15 @@ class SimplexProgram:
         values = floors.copy()
         maxima(self._rows.matrix, self._rows.limits, self.count, objectives, values, self._basis)
         return values
+
+    def maximisers(self, objectives: Floats) -> Floats:
+        """A best point for each objective that has one, taking no row as strict."""
+        self.budget.tick(len(objectives) * (1 + self.count * self.variables // _ENTRIES_A_TICK))
+        values, points = np.full(len(objectives), -np.inf), np.empty_like(objectives)
+        arguments = (self._rows.matrix, self._rows.limits, self.count, objectives, values, points, self._basis)
+        prepare(maximisers, arguments, self.budget)
+        maximisers(*arguments)
+        return points.compress(np.isfinite(values), axis=0)
 
 
 def mix_rows(mix: Sequence[Fact], variables: int, weights: Floats) -> list[Rows]:

@@ -56,7 +56,7 @@ class System(NamedTuple):
     def entering(self, move: Transition, part: int) -> Rows:
         """The rows by which the state after this move lies in this part."""
         rows = self.parts[part]
-        return rows._replace(matrix=rows.matrix[:, -len(move.effect) :] @ move.effect)
+        return Rows(rows.matrix[:, -len(move.effect) :] @ move.effect, rows.limits, rows.inner)
 
 
 def essential(system: System, bounds: Floats, *, thorough: bool = True) -> list[int]:
@@ -94,7 +94,9 @@ def images(system: System, place: Place, bounds: dict[Place, Floats], budget: Bu
                     refusals = (*place.refusals, move.refusal) if move.refusal else place.refusals
                     target = Place(refusals[: system.remembered], part)
                     objectives = system.slopes @ move.effect
-                    values = reached.setdefault(target, bounds.get(target, np.full(len(objectives), -np.inf)).copy())
+                    if target not in reached:
+                        reached[target] = bounds.get(target, np.full(len(objectives), -np.inf)).copy()
+                    values = reached[target]
                     # Within one place, only a slope that the job can raise needs a look.
                     open_ = (objectives[:, : -len(move.effect)] > 0).any(axis=1) | (target != place)
                     values[open_] = np.maximum(

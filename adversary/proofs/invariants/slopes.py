@@ -13,7 +13,6 @@ from search.compiling.jit import Floats
 
 _ROUNDS, _MOST_FACES, _MOST_SLOPES = 10, 1500, 600
 _STEEPEST = 400  # a slope may hold the numerator of a capacity in hundredths
-_FACTORS = np.arange(1, _STEEPEST + 1)[:, None]
 
 
 @functools.cache
@@ -46,14 +45,18 @@ def twice_refused_slopes() -> Floats:
     return -np.array([(2, 0, 1, 0), (0, 2, 0, 1), (1, 0, 2, 0), (0, 1, 0, 2)], float)
 
 
-def _whole(normal: Floats) -> tuple[int, ...] | None:
-    """The same direction in small whole numbers, if there are such."""
-    if np.abs(normal).max() < 1e-9:
-        return None
-    scaled = normal / np.abs(normal).max()
-    multiples = _FACTORS * scaled
-    is_close = (np.abs(multiples - np.rint(multiples)) < 1e-6 * _FACTORS).all(axis=1)
-    return tuple(np.rint(multiples[is_close.argmax()]).astype(int).tolist()) if is_close.any() else None
+def _whole(normals: Floats) -> list[tuple[int, ...]]:
+    """The same directions in small whole numbers. Those that have no such form are left out."""
+    lengths = np.abs(normals).max(axis=1, keepdims=True)
+    scaled = normals[lengths[:, 0] >= 1e-9] / lengths[lengths[:, 0] >= 1e-9]
+    factors, waiting = np.zeros(len(scaled)), np.arange(len(scaled))
+    for factor in range(1, _STEEPEST + 1):
+        multiples = factor * scaled[waiting]
+        is_close = (np.abs(multiples - np.rint(multiples)) < 1e-6 * factor).all(axis=1)
+        factors[waiting[is_close]], waiting = factor, waiting[~is_close]
+        if not len(waiting):
+            break
+    return list(map(tuple, np.rint(factors[:, None] * scaled)[factors > 0].astype(int).tolist()))
 
 
 def _corners(system: System, faces: Floats, budget: Budget) -> list[Floats]:
@@ -65,12 +68,17 @@ def _corners(system: System, faces: Floats, budget: Budget) -> list[Floats]:
         for move in system.moves:
             budget.tick()
             with program.given(move.rows):
-                if not program.is_feasible():
-                    continue
-                for objective in (directions @ move.effect)[:, None]:
-                    if np.isfinite(program.maxima(objective, np.array([-np.inf]))[0]):
-                        corners.append(move.effect @ program.point)
+                if program.is_feasible():
+                    corners.append(program.maximisers(directions @ move.effect) @ move.effect.T)
     return corners
+
+
+def _distinct(rows: Floats) -> Floats:
+    """The first of the rows that agree to six places, in sorted order. `np.unique` is far slower along an axis."""
+    rounded = rows.round(6)
+    order = np.lexsort(rounded.T[::-1])
+    is_new = np.append(True, (rounded[order[1:]] != rounded[order[:-1]]).any(axis=1))
+    return rows.take(order.compress(is_new), axis=0)
 
 
 def _of_hulls(system: System, budget: Budget) -> Iterator[Floats]:
@@ -82,12 +90,11 @@ def _of_hulls(system: System, budget: Budget) -> Iterator[Floats]:
     with contextlib.suppress(QhullError):
         for _ in range(_ROUNDS):
             hull = ConvexHull(points, qhull_options="Qt Q12 C-1e-7")
-            faces = hull.equations[np.unique(hull.equations.round(6), axis=0, return_index=True)[1]]
+            faces = _distinct(hull.equations)
             if len(faces) > _MOST_FACES:
                 break
             yield from faces[:, :-1]
-            points = np.vstack((points[hull.vertices], *_corners(system, faces, budget)))
-            points = points[np.unique(points.round(6), axis=0, return_index=True)[1]]
+            points = _distinct(np.vstack((points[hull.vertices], *_corners(system, faces, budget))))
 
 
 def _of_comparisons(system: System) -> Iterator[Floats]:
@@ -106,6 +113,6 @@ def fitted_slopes(system: System, budget: Budget) -> Floats:
     """The system's own slopes, and those that suit its moves."""
     slopes = [system.slopes]
     for normals in (_of_comparisons(system), _of_hulls(system, budget)):
-        found = dict.fromkeys(filter(None, map(_whole, normals)))
+        found = dict.fromkeys(_whole(np.array(list(normals)).reshape(-1, system.slopes.shape[1])))
         slopes += map(np.array, sorted(found, key=lambda slope: sum(map(abs, slope)))[:_MOST_SLOPES])
     return np.unique(np.vstack(slopes), axis=0)

@@ -50,13 +50,25 @@ def _dot(first: Floats, second: Floats) -> float:
 
 @inner
 def _most_violated(rows: Floats, limits: Floats, count: int, point: Floats) -> tuple[int, float]:
+    """Four rows are summed side by side, since each addition must wait for the one before it."""
     worst, excess = -1, _TOLERANCE
-    for row in range(count):
-        over = -limits[row]
+    for first in range(0, count, 4):
+        a, b = np.uint64(first), np.uint64(min(first + 1, count - 1))
+        c, d = np.uint64(min(first + 2, count - 1)), np.uint64(min(first + 3, count - 1))
+        over_a, over_b, over_c, over_d = -limits[a], -limits[b], -limits[c], -limits[d]
         for k in range(len(point)):
-            over += rows[row, k] * point[k]
-        if over > excess:
-            worst, excess = row, over
+            over_a += rows[a, k] * point[k]
+            over_b += rows[b, k] * point[k]
+            over_c += rows[c, k] * point[k]
+            over_d += rows[d, k] * point[k]
+        if over_a > excess:
+            worst, excess = first, over_a
+        if over_b > excess:
+            worst, excess = first + 1, over_b
+        if over_c > excess:
+            worst, excess = first + 2, over_c
+        if over_d > excess:
+            worst, excess = first + 3, over_d
     return worst, excess
 
 
@@ -110,3 +122,14 @@ def maxima(rows: Floats, limits: Floats, count: int, objectives: Floats, values:
     """
     for index in range(len(objectives)):
         values[index] = _maximum(rows, limits, count, objectives[index], values[index], basis)
+
+
+@entry
+def maximisers(
+    rows: Floats, limits: Floats, count: int, objectives: Floats, values: Floats, points: Floats, basis: Basis
+) -> None:
+    """Do as `maxima` does, and keep the point at which each search ends."""
+    for index in range(len(objectives)):
+        values[index] = _maximum(rows, limits, count, objectives[index], values[index], basis)
+        for k in range(len(basis.point)):
+            points[index, k] = basis.point[k]
