@@ -89,6 +89,14 @@ class Dual(StandIn):
             return self._with(self.value + other.value, self.gradient + other.gradient)
         return self._with(self.value + float(other), self.gradient)
 
+    def __sub__(self, other: Any) -> Self:
+        if isinstance(other, Dual):
+            return self._with(self.value - other.value, self.gradient - other.gradient)
+        return self.__add__(-other)
+
+    def __neg__(self) -> Self:
+        return self._with(-self.value, -self.gradient)
+
     def __mul__(self, other: Any) -> Self:
         if isinstance(other, Dual):
             return self._with(self.value * other.value, self.value * other.gradient + other.value * self.gradient)

@@ -65,12 +65,14 @@ class _Program:
 def _rows(tape: Tape, radius: float, margins: Margins) -> dict[tuple[float, ...], float]:
     """Gradient -> the least value of gradient . step, for the constraints that the trust region can reach."""
     rows: dict[tuple[float, ...], float] = {}
-    for number, strict in tape.positive:
-        margin = margins[0] if strict else margins[1]
-        length = float(np.abs(number.gradient).sum())
-        if 1e-12 < length < np.inf and number.value / length < radius + margin:
-            key = tuple((number.gradient / length).round(12).tolist())
-            rows[key] = max(rows.get(key, -np.inf), margin - number.value / length)
+    gradients = np.array([number.gradient for number, _ in tape.positive])
+    kept = np.array([margins[0] if strict else margins[1] for _, strict in tape.positive])
+    lengths = np.abs(gradients).sum(axis=1)
+    distances = np.array([number.value for number, _ in tape.positive]) / lengths
+    near = (lengths > 1e-12) & (lengths < np.inf) & (distances < radius + kept)
+    directions = (gradients[near] / lengths[near, None]).round(12)
+    for key, least in zip(map(tuple, directions.tolist()), (kept - distances)[near].tolist(), strict=True):
+        rows[key] = max(rows.get(key, -math.inf), least)
     return rows
 
 
@@ -85,7 +87,7 @@ def _step(
     lp.constraint(((step, 1) for step in steps[-len(sizes) :]), low=0, high=0)
     for gradient, least in _rows(program.tape, radius, margins).items():
         breach = lp.variable(objective=-_BREACH_COST)
-        lp.constraint([*zip(steps, gradient, strict=True), (breach, 1)], low=least)
+        lp.constraint([*itertools.compress(zip(steps, gradient, strict=True), gradient), (breach, 1)], low=least)
     goal = lp.variable(low=-math.inf)
     for end in program.ends:
         lp.constraint([*zip(steps, end.gradient.tolist(), strict=True), (goal, -1)], low=-end.value)
