@@ -56,7 +56,9 @@ class Agreement(NamedTuple):
 
 
 def _keys(score: Any) -> Value:
-    keys = (score,) if type(score) is float else tuple(keys_of(score))
+    if type(score) in (int, Fraction) or (type(score) is float and score == score):
+        return (score,)
+    keys = tuple(keys_of(score))
     try:
         if keys and not any(map(math.isnan, keys)):
             return keys[:1] if keys[0] == math.inf else keys
@@ -81,6 +83,21 @@ def _shape(value: Value) -> Any:
 
 def _gap(first: Any, second: Any) -> Any:
     return 0 if first == second else abs(Fraction(first) - Fraction(second))
+
+
+def _is_plainly_near(theirs: Value, ours: Value) -> bool:
+    """Whether two single keys are so far within `_NEAR` that doubles can tell, which is quicker than fractions."""
+    if isinstance(theirs, str) or isinstance(ours, str) or (len(theirs), len(ours)) != (1, 1):
+        return False
+    try:
+        first, second = float(theirs[0]), float(ours[0])
+    except OverflowError:
+        return False
+    return 1e-200 < abs(first) < math.inf and abs(first - second) < _NEAR / 2 * abs(first)
+
+
+def _exactly(sizes: Sizes) -> Sizes:
+    return tuple([size if type(size) is Fraction else Fraction(size) for size in sizes])
 
 
 def _words(value: Value) -> str:
@@ -156,6 +173,8 @@ class Comparison:
             return f"raises {type(error).__name__}"
 
     def _is_near(self, theirs: Value, ours: Value, slack: Sequence[Any] = (), floor: float = 0) -> bool:
+        if not slack and _is_plainly_near(theirs, ours):
+            return True
         if theirs == ours or isinstance(theirs, str) or isinstance(ours, str):
             return isinstance(theirs, str) == isinstance(ours, str)
         pairs = zip(theirs, ours, itertools.chain(slack, itertools.repeat(0)), strict=False)
@@ -202,14 +221,14 @@ class Comparison:
 
     def compare(self, group: InputGroup, *, in_order: bool = True) -> list[Value]:
         """Compare the scores of a group, and if asked their order. Returns the function's."""
-        job, found, scored = tuple(map(float, group.job)), [], []
+        job, exact_job, found, scored = tuple(map(float, group.job)), _exactly(group.job), [], []
         for sizes in group.loads:
             load = tuple(map(float, sizes))
             found.append(theirs := self._theirs(load, job))
             self._count += 1
             if not in_order and self._is_near(theirs, _value(self._rough, load, job)):
                 continue
-            exact_load, exact_job = tuple(map(Fraction, sizes)), tuple(map(Fraction, group.job))
+            exact_load = _exactly(sizes)
             ours = _value(self._exact, exact_load, exact_job)
             if self._is_near(theirs, ours, floor=_ROUGHLY * self._spread):
                 scored += [] if isinstance(ours, str) else [(ours, theirs, exact_load)]
@@ -221,7 +240,7 @@ class Comparison:
                     InputGroup(job, [load]),
                 )
         if in_order:
-            self._require_order(scored, tuple(map(Fraction, group.job)))
+            self._require_order(scored, exact_job)
         return found
 
     def _groups_at(self, scale: float, far: Sequence[InputGroup]) -> Iterator[tuple[InputGroup, bool]]:

@@ -29,6 +29,7 @@ from search.errors import RuleError
 from search.game import Vector, show
 
 _MOST_CONFIRMED = 2000  # inputs of one witness
+_NOT_TRACED = Examination(reason="it was not traced")
 
 
 class UserRule(Rule):
@@ -40,13 +41,16 @@ class UserRule(Rule):
     def __init__(self, code: Any, dimensions: int, capacity: Fraction | None, *, as_it_is: bool = False) -> None:
         super().__init__(dimensions, capacity)
         self._function = UserFunction(code, None if as_it_is else capacity)
-        self._examination = Examination(reason="it was not traced") if as_it_is else None
+        self._examination = _NOT_TRACED if as_it_is else None
 
     def __deepcopy__(self, memo: Any) -> Rule:
         """A rule that is played as it is may keep state, or be a method of the player that is copied."""
-        if self._examination and not self._examination.is_pure:
-            return UserRule(copy.deepcopy(self._function.code, memo), self.dimensions, self.capacity, as_it_is=True)
-        return self
+        if not self._examination or self._examination.is_pure:
+            return self
+        code = copy.deepcopy(self._function.code, memo)
+        if code is self._function.code and self._examination is _NOT_TRACED:  # a plain function is its own copy
+            return self
+        return UserRule(code, self.dimensions, self.capacity, as_it_is=True)
 
     @property
     def _known(self) -> Examination:
