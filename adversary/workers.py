@@ -1,5 +1,6 @@
 """Worker processes, through joblib or on a Dask cluster."""
 
+import gc
 import os
 import re
 import signal
@@ -50,6 +51,7 @@ def _start_worker(parent: int, surroundings: object) -> None:
     The parent handles Ctrl-C and owns standard output. If it is killed, its workers end too.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # as in the command's own process
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     threading.Thread(target=_watch_parent, args=(parent,), daemon=True).start()

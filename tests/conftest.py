@@ -1,3 +1,4 @@
+import gc
 import json
 import textwrap
 from types import SimpleNamespace
@@ -31,6 +32,14 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+gc.set_threshold(100_000)  # as the command does. With the default, scans of the tests' large heap take seconds
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # the modules and the tests stay to the end
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
