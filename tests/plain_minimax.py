@@ -3,9 +3,10 @@
 import itertools
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 
+@lru_cache(1 << 16)
 def plus(loads, machine, job):
     return tuple(tuple(map(sum, zip(c, job, strict=True))) if i == machine else c for i, c in enumerate(loads))
 

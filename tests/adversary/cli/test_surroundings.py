@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 from fractions import Fraction
@@ -104,12 +105,19 @@ def test_no_folder_for_the_compile_cache(write, tmp_path):
     assert python(tmp_path, "-c", KERNEL, **only).stdout == "2 0\n"
 
 
+@pytest.fixture(scope="module")
+def filled_cache(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cache")
+    assert python(folder, "-c", KERNEL, NUMBA_CACHE_DIR=str(folder)).stdout == "2 0\n"
+    return folder
+
+
 @pytest.mark.parametrize(("pattern", "kept"), [("*.nbi", 0), ("*.nbc", 0.5), ("*.nbc", None)])
-def test_a_damaged_compile_cache_is_filled_again(tmp_path, pattern, kept):
+def test_a_damaged_compile_cache_is_filled_again(filled_cache, tmp_path, pattern, kept):
     def run():
         return python(tmp_path, "-c", KERNEL, NUMBA_CACHE_DIR=str(tmp_path)).stdout
 
-    assert run() == "2 0\n"
+    shutil.copytree(filled_cache, tmp_path, dirs_exist_ok=True)
     (file,) = tmp_path.rglob(pattern)
     data = file.read_bytes()
     file.write_bytes(

@@ -32,11 +32,17 @@ SETTINGS = [
 ]
 
 
-@pytest.mark.parametrize(("machines", "dimensions", "options"), SETTINGS, ids=str)
+@pytest.fixture(scope="module", params=SETTINGS, ids=lambda setting: "-".join(map(str, setting)))
+def setting(request):
+    """The scope makes all tests of one setting run together, while its tree is still in the player's cache."""
+    return request.param
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=4)
 @given(seed=st.integers(0, 10**6))
-def test_streams(machines, dimensions, options, kind, seed):
+def test_streams(setting, kind, seed):
+    machines, dimensions, options = setting
     player = NearOptimal(machines, dimensions, **options)
     p, received = player._parameters, {}
     for job in stream(kind, machines, dimensions, seed):
@@ -89,8 +95,8 @@ def test_the_second_procedure_takes_what_passes_the_threshold():
     assert (stage.kept, stage.passed) == ([(2,), (2,)], [(1,), (1,)])
 
 
-@pytest.mark.parametrize(("machines", "dimensions", "options"), SETTINGS, ids=str)
-def test_lemma_30(machines, dimensions, options):
+def test_lemma_30(setting):
+    machines, dimensions, options = setting
     p = NearOptimal(machines, dimensions, **options)._parameters
     for kind in all_types(dimensions, p.resolution):
         vector = [Fraction(units, p.grid) for units in bin_vector(kind, p)]
