@@ -68,7 +68,7 @@ class Tape:
 def margin(higher: Sizes, lower: Sizes) -> "Dual":
     """The difference of two scores, in the first key that the sizes can make differ."""
     for high, low in zip(higher, lower, strict=False):
-        if (gap := high - low).value or gap.gradient.any():
+        if (gap := high - low).value or np.count_nonzero(gap.gradient):
             break
     return gap
 
