@@ -10,6 +10,7 @@ import pytest
 
 import adversary
 import algorithms
+from adversary.studies.stress import shipped
 from algorithms.catalog import built_ins
 from tests.support import ROOT, slow
 
@@ -45,8 +46,22 @@ def scratch(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def receipts(tmp_path_factory, monkeypatch, page):
+    """The README's `stress` checks the built-in rules' certificates, but for two that `make check-reports` checks.
+
+    Those two take twenty seconds. Their receipts lie in a cache folder that only this test sees.
+    """
+    if page == ROOT / "README.md":
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        for rule in ("settle", "dot-product"):
+            receipt = shipped._receipts(shipped.FOLDER / shipped.file_name(rule, 2))[-1]
+            receipt.parent.mkdir(exist_ok=True)
+            receipt.touch()
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
-def test_commands_print_the_lines_shown(page, scratch, cli):
+def test_commands_print_the_lines_shown(page, scratch, receipts, cli):
     for example in re.split(r"^\$ adversary ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         command, *shown = example.splitlines()
         result = cli(*shlex.split(command, comments=True))
