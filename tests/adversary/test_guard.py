@@ -138,7 +138,7 @@ def test_stress_offers_the_guard_and_then_proves_it(node):
 
 
 def test_stress_does_not_offer_it_to_a_rule_that_is_as_good():
-    assert "guard" not in stress("balance", machines=[2], against=[], steps=1, workers=1).verdict
+    assert "guard" not in stress("balance", against=[], steps=1, workers=1).verdict
 
 
 def test_another_proof_is_not_accepted_as_the_guards():

@@ -1,5 +1,6 @@
 """Section 3, and the lemmas of Sections 4 and 5 on the computed reachable sets."""
 
+import functools
 import itertools
 import math
 import random
@@ -27,7 +28,11 @@ def reached(rule, grid, dimensions=2, ties="worst", horizon=4):
     return [tuple(map(game.vector, loads)) for loads in tuples]
 
 
+known_overflown = functools.cache(overflown)  # the tuples come up under both kinds of ties, and in each order
+
+
 def plainly_reached(rule, grid, dimensions, ties, horizon):
+    rule = functools.cache(rule)
     jobs = list(itertools.product([Fraction(n, grid) for n in range(grid + 1)], repeat=dimensions))[1:]
     waiting = [((Fraction(0),) * dimensions,) * dimensions]
     seen, kept = set(waiting), set(waiting)
@@ -37,7 +42,7 @@ def plainly_reached(rule, grid, dimensions, ties, horizon):
             tied = [i for i, score in enumerate(scores) if score == min(scores) != math.inf]
             for after in (plus(loads, i, job) for i in (tied if ties == "worst" else tied[:1])):
                 after = tuple(sorted(after)) if ties == "worst" else after
-                if after not in seen and max(map(max, after)) <= horizon and not overflown(after):
+                if after not in seen and max(map(max, after)) <= horizon and not known_overflown(tuple(sorted(after))):
                     kept.add(after)
                     waiting.append(after)
                 seen.add(after)

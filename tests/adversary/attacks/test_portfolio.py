@@ -47,11 +47,11 @@ def test_no_witness_passes_the_papers_upper_bounds(rule, limit):
 
 
 @pytest.mark.parametrize(
-    ("rule", "machines", "dimensions", "least"),
-    [("l2", 200, 2, 2.5), pytest.param("max", 300, 3, 2.98, marks=pytest.mark.slow)],
+    ("rule", "machines", "dimensions", "steps", "least"),
+    [("l2", 200, 2, 40, 2.5), pytest.param("max", 300, 3, 55, 2.98, marks=pytest.mark.slow)],
 )
-def test_other_rules_and_dimensions(rule, machines, dimensions, least):
-    assert attack(rule, machines, dimensions, steps=55).ratio >= least
+def test_other_rules_and_dimensions(rule, machines, dimensions, steps, least):
+    assert attack(rule, machines, dimensions, steps=steps).ratio >= least
 
 
 @pytest.mark.slow
@@ -64,7 +64,8 @@ def test_a_users_rule_does_as_well_as_a_built_in(write):
 
 @pytest.mark.parametrize("row", reference("rule-values.csv"), ids=row_id)
 def test_never_below_the_exhaustive_values(row):
-    result = attack(row["rule"], row["machines"], row["dimensions"], ties=row["ties"], steps=19)
+    """The searches on fine grids run until the memory is full. With less of it, the value is only harder to reach."""
+    result = attack(row["rule"], row["machines"], row["dimensions"], ties=row["ties"], steps=19, memory="16M")
     assert result.load >= Fraction(row["load"])
 
 

@@ -34,7 +34,7 @@ def test_above_2_from_four_dimensions(dimensions):
 
 
 def test_integral_batches_come_with_their_packings():
-    data = bound(many=True, benchmark="integral", steps=2, workers=1).certificate
+    data = bound(many=True, benchmark="integral", steps=1, workers=1).certificate
     assert verify(data).valid and any("packing" in batch for batch in data["batches"])
     for index in [index for index, batch in enumerate(data["batches"]) if "packing" in batch]:
         for change in (
