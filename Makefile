@@ -5,9 +5,11 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 # On all cores, unlike pip. Where PYTHONDONTWRITEBYTECODE is set, every command would otherwise start seconds late.
 BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/(tests?|pip|setuptools|pygments|fontTools|cuda)/' .venv/lib adversary algorithms search || true
 
-.PHONY: install demo test test-quick test-slow lint reports check-reports
+.PHONY: install install-dev demo test test-quick test-slow lint reports check-reports
 
 install: $(INSTALLED)
+
+install-dev: $(INSTALLED)-dev
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -15,10 +17,11 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@$(BYTECODE)
 	@touch $@
 
-$(INSTALLED)-dev: $(INSTALLED)
+$(INSTALLED)-dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
 	$(PIP) -e '.[cluster,dev]'
 	@$(BYTECODE)
-	@touch $@
+	@touch $(INSTALLED) $@
 
 demo: $(INSTALLED)
 	@mkdir -p demo
