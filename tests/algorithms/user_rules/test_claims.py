@@ -15,6 +15,7 @@ from adversary import InputError, attack, prove, run, stress, verify
 from adversary.inputs.algorithm_lookup import resolve
 from algorithms.formulas.formula import Untraceable
 from algorithms.user_rules import user_rule
+from search.budget import Budget
 from tests import plain_python
 from tests.support import CASES, SAMPLES
 
@@ -41,9 +42,12 @@ def after(load, job):
         ("inverted_mask", "cpu-only", 2),
     ],
 )
-def test_a_branch_that_numpy_goes_on_with_is_not_dropped(name, jobs, d):
+def test_a_branch_that_numpy_goes_on_with_is_not_dropped(name, jobs, d, monkeypatch):
+    """Without its branch each rule is `sum`, which is proved within this much work. The whole search is far longer."""
+    monkeypatch.setattr("adversary.proofs.command.Budget", functools.partial(Budget, work=20_000))
+    assert prove("sum", d, ratio=d + 1, **AMPLE).upper == d + 1
     assert run(claim(name), CLAIMS / f"{jobs}.csv", 10).ratio == 10
-    assert prove(claim(name), d, ratio=d + 1, seconds=3).upper is None
+    assert prove(claim(name), d, ratio=d + 1, **AMPLE).upper is None
 
 
 def test_a_rule_with_no_score_for_some_jobs_gets_no_proof():
