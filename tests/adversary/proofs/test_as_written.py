@@ -9,6 +9,7 @@ import pytest
 from scipy.special import logsumexp
 
 from adversary import analyze, attack, prove, run, stress, verify
+from algorithms.catalog import resolve
 from tests.support import ROOT, slow
 
 AMPLE = {"seconds": 3000}
@@ -64,8 +65,9 @@ def test_a_function_that_needs_doubles_gets_them():
     ],
 )
 def test_any_growing_score_gets_a_bound(rule, most):
-    proof = prove(rule, ratio=most, **AMPLE)
-    assert proof.upper >= attack(rule, 4, grid=2, ties="worst").ratio
+    traced_once = resolve(rule, 2)  # `verify` traces the function afresh
+    proof = prove(traced_once, ratio=most, **AMPLE)
+    assert proof.upper >= attack(traced_once, 4, grid=2, ties="worst").ratio
     assert verify(proof.certificate, rule).unchecked == ()
 
 

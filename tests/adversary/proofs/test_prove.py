@@ -267,13 +267,17 @@ def random_rule(draw):
 def test_no_witness_passes_a_proved_bound(seed):
     draw = random.Random(seed)
     for rule, capacity in (random_rule(draw) for _ in itertools.count()):
-        proof = prove(rule, capacity=capacity, ratio=capacity, **AMPLE)
+        traced_once = resolve(rule, 2, capacity)  # `verify` traces the function afresh
+        proof = prove(traced_once, capacity=capacity, ratio=capacity, **AMPLE)
         if proof.upper:
             break
     assert verify(json.loads(json.dumps(proof.certificate)), rule).valid
     terms = {"ties": "worst", "capacity": capacity}
-    witnesses = [attack(rule, 4, grid=2, **terms), attack(rule, 100, steps=14, seed=seed, workers=1, **terms)]
+    witnesses = [
+        attack(traced_once, 4, grid=2, **terms),
+        attack(traced_once, 100, steps=14, seed=seed, workers=1, **terms),
+    ]
     if proof.opt == "unknown":
-        witnesses.append(attack(rule, 3, grid=3, opt="unknown", **terms))
+        witnesses.append(attack(traced_once, 3, grid=3, opt="unknown", **terms))
     assert not [witness for witness in witnesses if witness.failed or witness.ratio > proof.upper]
-    assert analyze(rule, 2, 3, **terms).ratio <= proof.upper
+    assert analyze(traced_once, 2, 3, **terms).ratio <= proof.upper

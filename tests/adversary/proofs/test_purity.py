@@ -130,12 +130,13 @@ PURE = {
 @pytest.mark.parametrize("name", PURE)
 def test_rules_that_order_as_max_does_get_its_bound(write, name):
     rule = rule_file(write, PURE[name])
-    proof = prove(rule, ratio="8/3", seconds=3000)
+    traced_once = resolve(rule, 2)  # `verify` traces the file afresh
+    proof = prove(traced_once, ratio="8/3", seconds=3000)
     assert (proof.upper, proof.opt) == (Fraction(8, 3), "unknown"), proof.reason
     assert (verify(proof.certificate, rule).valid, verify(proof.certificate, "sum").valid) == (True, False)
     jobs = [(Fraction(n * n % 7, 10), Fraction(n % 5, 10)) for n in range(30)]
     expected = run("max", jobs, 4).assignment
-    assert run(rule, jobs, 4).assignment == expected or name == "a first key"
+    assert run(traced_once, jobs, 4).assignment == expected or name == "a first key"
 
 
 def test_a_method_may_use_its_class_but_not_the_game():

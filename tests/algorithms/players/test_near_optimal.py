@@ -19,7 +19,6 @@ from tests.streams import KINDS, stream
 from tests.support import shared
 
 SETTINGS = [
-    (2, 1, {}),
     (3, 1, {}),
     (4, 1, {"grid": 30}),
     (24, 1, {"group": 2, "grid": 60}),
@@ -29,6 +28,7 @@ SETTINGS = [
     (2, 2, {"grid": 8, "resolution": 2, "small": "1/8"}),
     (20, 2, {}),
     (21, 3, {"grid": 2}),
+    (2, 1, {}),
 ]
 
 
