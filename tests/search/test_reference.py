@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from adversary import attack, bound, verify
-from tests.support import reference, row_id
+from tests.support import reference, row_id, slow
 
 
 @pytest.mark.parametrize("row", reference("game-values.csv"), ids=row_id)
@@ -19,7 +19,15 @@ def test_rule_values(row):
     assert (result.load, result.optimum, result.exhaustive) == (Fraction(row["load"]), 1, True)
 
 
-@pytest.mark.parametrize("row", reference("stretching.csv"), ids=row_id)
+# The same targets are forced on fewer machines in the other rows.
+LARGEST = [(7, 14), (8, 11)]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [slow(row) if (row["machines"], row["grid"]) in LARGEST else row for row in reference("stretching.csv")],
+    ids=row_id,
+)
 def test_bin_stretching(row):
     result = bound(row["machines"], 1, row["grid"], benchmark="integral", target=row["target"])
     assert result.forced is (row["forced"] == "true")

@@ -12,7 +12,7 @@ import pytest
 
 from adversary import InputError, sweep
 from search import machine
-from tests.support import COMMAND
+from tests.support import COMMAND, slow
 
 
 def python(folder, *words, **environment):
@@ -36,7 +36,7 @@ def ratios(rule, folder, workers=2):
 SPREAD, PILED = [Fraction(5, 3)] * 2, [3, 4]
 
 
-@pytest.mark.parametrize("decorator", ["", "import functools\n@functools.cache\n"])
+@pytest.mark.parametrize("decorator", [slow(""), "import functools\n@functools.cache\n"])
 def test_workers_run_a_reloaded_rule(write, tmp_path, importable, decorator):
     write("edited.py", f"{decorator}def rule(load, job): return max(load)")
     module = importlib.import_module("edited")
