@@ -27,19 +27,24 @@ def header(kind: K) -> Header[K]:
     return {"format": FORMAT, "version": _WRITTEN.get(kind, VERSION), "kind": kind}
 
 
+def _is_version(value: Any) -> bool:
+    return type(value) is int and value.bit_length() < 64  # Python refuses to print a very long number
+
+
 def require_header(data: Any, name: str, *kinds: str) -> str:
     """The kind of a stored file, which must be one of `kinds` and of a version that this release reads."""
-    if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
+    if not isinstance(data, dict) or data.get("format") != FORMAT or not _is_version(data.get("version")):
         raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
-    latest = _READ.get(str(data.get("kind")), VERSION if data.get("kind") in kinds else max(_READ.values()))
+    kind = data["kind"] if isinstance(data.get("kind"), str) else None
+    latest = _READ.get(kind or "", VERSION if kind in kinds else max(_READ.values()))
     if not 1 <= data["version"] <= latest:
         raise InputError(
             f"{name} has format version {data['version']}, and this release reads up to {latest}; "
             "upgrade vector-adversary to read newer files."
         )
-    if data.get("kind") not in kinds:
-        raise InputError(f"{name} is of kind {data.get('kind')!r:.40}, not a {' or '.join(kinds)}.")
-    return str(data["kind"])
+    if kind not in kinds:
+        raise InputError(f"{name} is of kind {kind!r:.40}, not a {' or '.join(kinds)}.")
+    return str(kind)
 
 
 def texts(values: Sequence[Fraction]) -> list[str]:

@@ -1,8 +1,8 @@
 """Checks a lower bound by layers of jobs, for the integral benchmark and an unknown optimum.
 
-The adversary sends a fixed list of jobs, cut into *layers*. Each layer has m jobs, and the last has more. A layer is
-cut into *steps*. The adversary stops at the end of the first step in which a machine gets a second job of one layer.
-That happens in the last layer at the latest.
+The adversary sends a fixed list of jobs, cut into *layers*. The last layer has more than m jobs, and each other has m.
+A layer is cut into *steps*. The adversary stops at the end of the first step in which a machine gets a second job of
+one layer. That happens in the last layer at the latest.
 
 Until that step, each machine holds exactly one job of every earlier layer. So its load from those layers is at least
 one of the *least loads*: the minimal vectors among the sums of one job from each. The machine on which the adversary
@@ -22,6 +22,7 @@ With every count multiplied by k, the same argument holds on k times as many mac
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import islice
 from operator import add, le
 from typing import Any, NamedTuple, TypeVar
 
@@ -29,6 +30,7 @@ from adversary.checker import fields
 from adversary.checker.fields import Data, Malformed, Point, Rejected, choice, count, field, require
 
 _MOST_MACHINES, _MOST_SUMS, _MOST_SCALE = 10**12, 20_000, 10**2000
+_MOST_COMPARED = 100
 
 Size = TypeVar("Size", int, Fraction)
 
@@ -72,27 +74,35 @@ def read_layers(data: Data) -> list[list[list[Run]]]:
 
 
 def _minimal(vectors: Iterable[tuple[Size, ...]]) -> list[tuple[Size, ...]]:
-    """List the vectors that lie above no other in every dimension."""
+    """List the vectors that lie above no other in every dimension.
+
+    To bound the time, each is compared with the last few that were kept. For d > 2 a needless one may then stay, which
+    changes no makespan.
+    """
     kept: list[tuple[Size, ...]] = []
     for vector in sorted(set(vectors)):
-        if not any(all(map(le, other, vector)) for other in kept):
+        if not any(all(map(le, other, vector)) for other in islice(reversed(kept), _MOST_COMPARED)):
             kept.append(vector)
     return kept
 
 
-def least_sums(loads: list[tuple[Size, ...]], jobs: list[tuple[Size, ...]]) -> list[tuple[Size, ...]]:
-    """List the minimal vectors among the sums of one of the loads and one of the jobs."""
+def _sums(loads: list[tuple[Size, ...]], jobs: list[tuple[Size, ...]]) -> list[tuple[Size, ...]]:
     jobs = _minimal(jobs)
     if len(loads) * len(jobs) > _MOST_SUMS:
         raise Malformed(f"it has more least loads than the limit of {_MOST_SUMS:,}")
-    return _minimal(tuple(map(add, load, job)) for load in loads for job in jobs)
+    return [tuple(map(add, load, job)) for load in loads for job in jobs]
+
+
+def least_sums(loads: list[tuple[Size, ...]], jobs: list[tuple[Size, ...]]) -> list[tuple[Size, ...]]:
+    """List the minimal vectors among the sums of one of the loads and one of the jobs."""
+    return _minimal(_sums(loads, jobs))
 
 
 def forced_makespan(
     least_loads: list[tuple[Size, ...]], layer: list[tuple[Size, ...]], step: list[tuple[Size, ...]]
 ) -> Size:
     """Find the least makespan with two jobs of a layer, one of them of this step. `layer` includes the step's jobs."""
-    return min(map(max, least_sums(least_sums(least_loads, layer), step)))
+    return min(map(max, _sums(least_sums(least_loads, layer), step)))
 
 
 def _require_packing(step: Data, jobs: list[Point], counts: list[int], machines: int, height: Fraction) -> None:

@@ -168,8 +168,10 @@ def as_played(algorithm: Algorithm, player: Player) -> Algorithm:
     return algorithm
 
 
-def paper_bound(name: str, dimensions: int, capacity: Fraction | None) -> tuple[int, Fraction] | None:
-    """The paper's theorem and upper bound for a built-in rule, where they apply."""
+def paper_bound(name: str, dimensions: int, capacity: Fraction | None, ties: str = "first") -> tuple[int, Fraction] | None:
+    """The paper's theorem and upper bound for a built-in rule, where they apply. We quote them for first ties only."""
+    if ties != "first":
+        return None
     declared = declaration(catalog.built_ins().get(name))
     return declared.theorem if declared and (dimensions, capacity) == (2, declared.default_capacity(2)) else None
 

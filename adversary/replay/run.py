@@ -177,6 +177,8 @@ def play_jobs(
     if guarantee and told and (failed or load > guarantee * told):
         outcome = "fails" if failed else f"reaches ratio {text.number(load / told)}"
         raise Contradiction(f"{algorithm.name} {outcome}", f"its guarantee is {guarantee}")
+    is_overstated = guarantee and not guard and algorithm.needs_optimum and told > optimum
+    unit = f"That guarantee is a multiple of the promised optimum, {text.number(told)}." if is_overstated else ""
     has_baseline = baseline and algorithm.is_class and not guard and len(jobs) * machines <= _MOST_BASELINE_SCORES
     return Run(
         rule=algorithm.name,
@@ -189,7 +191,7 @@ def play_jobs(
         failed=failed,
         guarantee=guarantee,
         max_ratio=play_jobs(resolve("max", jobs.dimensions), jobs, machines).ratio if has_baseline else None,
-        notes=tuple(filter(None, [described, *algorithm.notes])),
+        notes=tuple(filter(None, [described, described and unit, *algorithm.notes])),
         assignment=assignment,
         lower=player.lower if isinstance(player, BestKnown) else None,
         overruled=guard and guard.overruled,

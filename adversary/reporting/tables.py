@@ -51,7 +51,7 @@ def proved_better(bracket: Bracket) -> str:
 
 def _ranking_row(bracket: Bracket, evidence: Evidence, has_several_games: bool) -> dict[str, str]:
     setting, witness = bracket.setting, bracket.witness
-    theorem = paper_bound(setting.name, setting.dimensions, setting.capacity)
+    theorem = paper_bound(setting.name, setting.dimensions, setting.capacity, setting.ties)
     names_game = has_several_games or (setting.benchmark, setting.opt) != _USUAL
     worst, worst_decimal = _outcome_cells(witness) if witness else ("", "")
     return {

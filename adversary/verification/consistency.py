@@ -45,8 +45,8 @@ def _limits(witness: WitnessCertificate, evidence: Evidence) -> Iterator[tuple[F
             rounds = proof["kind"] == "proof" and is_conditional(proof)
             arithmetic = " in real arithmetic, which doubles may not follow," if rounds else ""
             yield Fraction(proof["ratio"]), f"by its proof{arithmetic}"
-    theorem = paper_bound(setting.name, setting.dimensions, setting.capacity)
-    if theorem and setting.ties == "first" and not evidence.caveat(setting.name):
+    theorem = paper_bound(setting.name, setting.dimensions, setting.capacity, setting.ties)
+    if theorem and not evidence.caveat(setting.name):
         yield theorem[1], f"by Theorem {theorem[0]} of {text.PAPER},"
 
 

@@ -106,6 +106,7 @@ class Stored:
         shown = cast(RatioCertificate, data | {"ratio": str(verdict.ratio)})
         if shown["kind"] == "layers":
             shown["benchmark"], shown["opt"] = "integral", "unknown"
+            cast(Unchecked, shown).pop("grid", None)  # layers have none, so the checker did not read it
         if shown["kind"] in PLAYED or shown["kind"] in FORMULATED:
             if verdict.player:
                 shown["player"] = shown["player"] | {"name": verdict.player}

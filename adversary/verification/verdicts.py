@@ -48,7 +48,7 @@ class Verdict(Result):
     `failed` marks a witness on which the player fails. For a proof or a policy, `ratio` is an upper bound;
     `lower` is the other end of a policy's bracket. If not `valid`, `error` is the first thing that is wrong.
     `self_reported` is what the file says of itself besides its claim, and no checker can confirm.
-    `player` is the one whose choices were replayed.
+    `player` is the one whose choices were replayed. A verdict is true if it is valid.
     """
 
     valid: bool
@@ -61,6 +61,9 @@ class Verdict(Result):
     error: str | None = None
     self_reported: tuple[str, ...] = ()
     player: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.valid
 
     def __str__(self) -> str:
         if not self.valid:

@@ -99,7 +99,7 @@ def _plot_theorems(axes: Any, dimensions: int, colours: dict[str, Any]) -> Legen
     for name in built_in_rules(dimensions):
         if theorem := paper_bound(name, dimensions, resolve(name, dimensions).capacity):
             line = axes.axhline(float(theorem[1]), color=colours.get(name, "0.6"), ls="--", lw=0.8, zorder=0)
-            legend.append((line, f"Cohen et al.'s limit for {name}: {theorem[1]}"))
+            legend.append((line, f"Cohen et al.'s limit for {name}, first ties: {theorem[1]}"))
     return legend
 
 

@@ -42,5 +42,6 @@ class BestKnown(Player):
         standing = f"So it is within 1 + {epsilon:.4f} times the best possible" if epsilon else "So it is optimal"
         return (
             f"It plays {self.candidate.name}. Guarantee: ratio at most {self.guarantee}, by {self.candidate.source}.\n"
-            f"No deterministic algorithm has a ratio below {self.lower} for this m and d. {standing}."
+            f"No deterministic algorithm has a ratio below {self.lower} for this m and d, against the fractional "
+            f"benchmark with a known optimum. {standing}."
         )
