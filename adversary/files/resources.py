@@ -28,7 +28,7 @@ _BYTES = "[kmgt](?:i?b(?:ytes?)?|i|io)|(?:kilo|kibi|m[eé]ga|m[eé]bi|giga|gibi|
 _OCTETS = r"(?<=[(\[])[kmgt]o(?=[)\]])"  # `to` and `go` are also words, so for other resources they need brackets
 # Words that may stand beside an alias, as in ReqMem or cpu_request_milli.
 _QUALIFIERS = (
-    "req(?:uests?|uested)?|alloc(?:ated|atable)?|capacity|limits?|num|total|used|usage|real|size|count"
+    "req(?:uests?|uested)?|alloc(?:ated|atable)?|capacity|limits?|num|total|used|usage|real|min|size|count"
     f"|in|en|milli|m?cores?|bytes|octets|{_BYTES}"
 )
 _NAMES = {

@@ -75,6 +75,7 @@ def test_ordinary_tables_get_none_of_these_notes(cli, write):
         ("JobID|ReqCPUS|ReqMem|ReqGRES\n1|4|8G|gpu:1\n2|4|8G|gpu\n3|4|8G|", SINFO, "", 3, 1),
         ("JobID|JobName|NCPUS\n1|a|4\n1.batch|batch|4\n1.extern|extern|4", None, "--node 4 -m 1", 1, 0),
         ("JOBID CPUS MIN_MEMORY\n70_[1-16] 1 4G\n71 1 4G", None, "--node 32,64Gi -m 1", 17, 1),
+        ("JOBID CPUS MIN_MEMORY\n70_[1-4] 1 40G", SINFO, "", 4, 1),
         ("name;CPUMILLI;RAMGB\na;500;16\nb;500;16\nc;500;1", NODES, "", 3, 1),
         (FOUR_PODS, "name;cpu;memory;unschedulable\na;4;16Gi;WAHR\nb;4;16Gi;FALSCH\nc;4;16Gi;x", "", 4, 3),
         (FOUR_PODS, "name;cpu;memory;ready\na;4;16Gi;WAHR\nb;4;16Gi;FALSCH", "", 4, 3),
