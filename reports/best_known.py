@@ -24,14 +24,14 @@ _FOLDER = Path(__file__).parent
 FIGURE = _FOLDER / "best-known.svg"
 
 _AIM = Fraction(1, 10)  # for epsilon
-_FEW = range(2, 121)  # every one of these is worked out
+_FEW = range(2, 201)  # every one of these is worked out
 _MOST_DRAWN = 10**6
 
 
 def _originals() -> dict[Shipped, str]:
     """For each file of the player, the certificate of this folder that it is a copy of."""
     sources = {Shipped("tree", d, m): f"brackets/upper-d{d}-m{m}" for d, m, _, _ in recipes.UPPER}
-    sources |= {Shipped("balance", 2, m): f"brackets/balance-d2-m{m}" for m in recipes.BALANCE_ON}
+    sources |= {Shipped("table", 2, m): f"brackets/table-d2-m{m}" for m in recipes.TABLES}
     sources[Shipped("lower", 2, 2)] = "brackets/fractional-d2-m2"
     for holds, name in [("fleets", "fleets/2.01"), *(("lower", f"all/lower-d{d}") for d in range(4, 8))]:
         data = parse(_FOLDER / f"{name}.json.xz")[0]
@@ -73,7 +73,7 @@ def ends_by_machines(evidence: Evidence) -> list[Ends]:
     """The ends for each small m, and on both sides of each m from which a plan for many machines holds."""
     firsts = [plan["machines"] for plan in evidence.of_kind("fleets") if plan["machines"] < _MOST_DRAWN]
     found = []
-    for m in sorted({*_FEW, *firsts, *(first - 1 for first in firsts), 200, 400, 50_000, _MOST_DRAWN}):
+    for m in sorted({*_FEW, *firsts, *(first - 1 for first in firsts), 400, 50_000, _MOST_DRAWN}):
         certificate = best_lower_bound(m, 2)
         upper, source = best_upper(evidence, 2, "known", m)
         lower = CHECKS[certificate["kind"]](certificate).ratio
@@ -85,7 +85,7 @@ def stretches(ends: list[Ends]) -> list[tuple[Ends, Ends]]:
     """The first and the last of each run of m that has one algorithm, and meets the aim for epsilon or misses it."""
 
     def key(each: Ends) -> object:
-        is_by_m = each.algorithm == "balance"  # its capacity changes with m
+        is_by_m = each.algorithm == "a table"  # the capacity changes with m
         return each.algorithm, each.epsilon <= _AIM, None if is_by_m else each.upper
 
     runs = [list(run) for _, run in itertools.groupby(ends, key)]
@@ -116,7 +116,7 @@ def draw(ends: list[Ends]) -> None:
         axes.set(
             xscale="log", xlabel="machines", ylabel="ratio", title=title, xlim=(1.5, _MOST_DRAWN), ylim=(1.55, 2.3)
         )
-        ticks = [2, 4, 8, 16, 100, 1000, 10**4, 10**5, _MOST_DRAWN]
+        ticks = [2, 4, 8, 20, 100, 1000, 10**4, 10**5, _MOST_DRAWN]
         axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
         axes.xaxis.set_minor_locator(NullLocator())
         axes.legend(loc="lower right", frameon=False)

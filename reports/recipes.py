@@ -14,11 +14,12 @@ ALSO_STRETCHING = [(2, 4, 3), (5, 49, 36), (5, 34, 25)]
 
 # (d, m, grid, further arguments) of the cell games, each of which also solves its grid from below.
 UPPER = [(1, 2, 12, ""), (1, 3, 12, ""), (1, 4, 60, ""), (1, 5, 60, ""), (1, 6, 60, "")]
-UPPER += [(2, 2, 40, ""), (2, 3, 8, ""), (2, 4, 4, ""), (2, 5, 5, "--cells boxes"), (3, 4, 2, "")]
+UPPER += [(2, 2, 40, ""), (2, 3, 8, ""), (3, 4, 2, "")]
+UPPER += [(2, 4, 5, "--head-start"), (2, 5, 5, "--cells boxes --head-start")]
 
 # (d, m, grid, benchmark) of the grid games solved from below alone.
 LOWER = [(1, 6, 7, "fractional"), (2, 2, 40, "fractional"), (2, 3, 3, "fractional"), (2, 6, 6, "fractional")]
-LOWER += [(2, 2, 2, "integral")]
+LOWER += [(2, 4, 4, "fractional"), (2, 2, 2, "integral")]
 LOWER += [(2, m, 3, "integral") for m in (3, 4, 5)]
 # (d, m, benchmark) of those in which `bound` chooses the grids by itself.
 ANY_GRID = [(d, m, benchmark) for d in (3, 4) for m in (2, 3, 4, 5) for benchmark in ("fractional", "integral")]
@@ -32,9 +33,10 @@ LAYERS = {
     "d2-many": "--many -d 2",
 }
 
-# (d, m) of the proofs for a given number of machines: of `max`, and of `balance` while it is better than `settle`.
+# (d, m) of the proofs for a given number of machines of `max`.
 MAX_ON = [(1, m) for m in range(7, 11)] + [(3, 3), (3, 5), (4, 4), (4, 5)]
-BALANCE_ON = range(6, 17)
+# By m: the grid and the limit of each table with a head start.
+TABLES = {6: (25, 56), 8: (27, 60), 12: (29, 64), 21: (41, 90)}
 
 # By capacity: the further arguments of the plans for many machines.
 FLEETS = {"2.1": "--steps 400 --seed 2", "2.01": "", "2.0001": ""}
@@ -88,9 +90,10 @@ def _bounds() -> dict[str, str]:
         made[f"brackets/upper-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --upper {more}".strip()
     for d, m in MAX_ON:
         made[f"brackets/max-d{d}-m{m}.json"] = f"prove max -m {m} -d {d} --ratio {ratio_of_max(m, d)}"
-    for m in BALANCE_ON:
-        capacity = Fraction(9, 4) - Fraction(1, m)
-        made[f"brackets/balance-d2-m{m}.json"] = f"prove balance -m {m} --capacity {capacity} --ratio {capacity}"
+    for m, (grid, limit) in TABLES.items():
+        capacity = Fraction(limit, grid) - Fraction(1, m)
+        made[f"brackets/table-d2-m{m}.json"] = f"discover -m {m} --capacity {capacity} --steps {grid}"
+    made["brackets/balance-d2-m6.json"] = "prove balance -m 6 --capacity 25/12 --ratio 25/12"
     for d, m, grid, benchmark in LOWER:
         made[f"brackets/{benchmark}-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --benchmark {benchmark}"
     for d, m, benchmark in ANY_GRID:

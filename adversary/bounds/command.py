@@ -104,6 +104,7 @@ def bound(
     minimise: bool = False,
     merge: bool = False,
     cells: CellShape | None = None,
+    head_start: bool = False,
     seconds: float | None = None,
     memory: int | str | None = None,
     steps: int | None = None,
@@ -120,7 +121,8 @@ def bound(
     of jobs too, which work on any number of machines.
 
     With `upper`, also solve the cell game, for an algorithm on real-valued jobs. `cells` are triangles
-    for d = 2 unless boxes, which are quicker and looser, are asked for.
+    for d = 2 unless boxes, which are quicker and looser, are asked for. With `head_start` and a `grid`, it goes on to
+    ratios between the multiples of 1/grid, at the price of a much larger policy.
 
     With `many` instead of `machines` and `grid`, search on as many machines as the bound needs, for `seconds` (40 by
     default) or for `steps`. That finds batches of equal jobs for a known optimum, and layers for an unknown one.
@@ -139,6 +141,8 @@ def bound(
         raise InputError(f"The target must be above 0, not {goal}.")
     require_counts_if_given(steps=steps, workers=workers)
     require_writable(out)
+    if head_start and (not upper or grid is None):
+        raise InputError("A head start belongs to the upper bound on one grid; give --upper and --grid.")
     if many:
         has_one_game = (machines, grid, upper, cells, checkpoint) != (None, None, False, None, None)
         _require_for_many(dimensions, benchmark, opt, merge, has_one_game)
@@ -168,4 +172,4 @@ def bound(
         return _saved(on_any_grid(game, goal, shape, seed, threads, budget), out)
     from adversary.bounds.on_grid import on_grid
 
-    return _saved(on_grid(game, goal, shape, minimise, merge, checkpoint, threads, budget), out)
+    return _saved(on_grid(game, goal, shape, head_start, minimise, merge, checkpoint, threads, budget), out)

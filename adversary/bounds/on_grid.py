@@ -58,12 +58,14 @@ def _lower_end(
     )
 
 
-def _bracketed(lower: Bound, game: Game, cells: Cells, budget: Budget) -> Bound:
+def _bracketed(lower: Bound, game: Game, cells: Cells, head_start: bool, budget: Budget) -> Bound:
     """Add an upper bound to the result, by solving the cell game on the same grid."""
     assert lower.certificate["kind"] == "strategy"
     search = UpperBoundSearch(game, cells, budget)
     with search.until_interrupted():
         search.run(lower.ratio)
+        if head_start:
+            search.add_head_start()
     policy = search.best
     return replace(
         lower,
@@ -79,6 +81,7 @@ def on_grid(
     game: Game,
     goal: Fraction | None,
     cells: Cells | None,
+    head_start: bool,
     minimise: bool,
     merge: bool,
     checkpoint: PathLike | None,
@@ -89,5 +92,5 @@ def on_grid(
     target_search = solved(game, budget.part(_LOWER_SHARE) if cells else budget, goal, checkpoint, threads)
     result = _lower_end(target_search, goal, minimise, merge)
     if cells and result.stopped != "interrupted":
-        return _bracketed(result, game, cells, budget)
+        return _bracketed(result, game, cells, head_start, budget)
     return result

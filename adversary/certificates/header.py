@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from adversary.certificates.types import Certificate, Header, K, Notes, StressFile
-from adversary.checker import merged
+from adversary.checker import merged, policy
 from adversary.checker.proof import versions
 from adversary.files import storage
 from search.errors import InputError
@@ -16,7 +16,12 @@ from search.errors import InputError
 FORMAT = "vector-adversary"
 VERSION = 1
 _WRITTEN = {"checkpoint": 3}  # the table of each earlier version is a case of this one's
-_READ = _WRITTEN | {"strategy": merged.VERSION, "proof": versions.LATEST}
+_READ = _WRITTEN | {
+    "strategy": merged.VERSION,
+    "proof": versions.LATEST,
+    "table": versions.LATEST_TABLE,
+    "policy": policy.LATEST,
+}
 _MANY_OBJECTS = 200_000
 
 _Noted = TypeVar("_Noted", bound=Notes)
@@ -28,7 +33,7 @@ def header(kind: K) -> Header[K]:
 
 
 def _is_version(value: Any) -> bool:
-    return type(value) is int and value.bit_length() < 64  # Python refuses to print a very long number
+    return type(value) is int and 0 < value < 1 << 63  # Python refuses to print a very long number
 
 
 def require_header(data: Any, name: str, *kinds: str) -> str:
@@ -37,7 +42,7 @@ def require_header(data: Any, name: str, *kinds: str) -> str:
         raise InputError(f"{name} is not a vector-adversary {kinds[0] if len(kinds) == 1 else 'certificate'}.")
     kind = data["kind"] if isinstance(data.get("kind"), str) else None
     latest = _READ.get(kind or "", VERSION if kind in kinds else max(_READ.values()))
-    if not 1 <= data["version"] <= latest:
+    if data["version"] > latest:
         raise InputError(
             f"{name} has format version {data['version']}, and this release reads up to {latest}; "
             "upgrade vector-adversary to read newer files."

@@ -2,7 +2,7 @@
 
 from adversary.certificates.header import collector_paused, header
 from adversary.certificates.types import PolicyCertificate
-from adversary.checker.policy import check_policy
+from adversary.checker.policy import LATEST, check_policy
 from search.budget import Budget
 from search.policies.policy import Policy
 
@@ -25,6 +25,8 @@ def policy_certificate(policy: Policy, budget: Budget | None = None) -> PolicyCe
             "cells": list(map(list, cells)),
             "positions": sorted([number[cell] for cell in position] for position in policy.positions),
         }
+        if policy.head_start:
+            data["version"], data["head_start"] = LATEST, str(policy.head_start)
         check_policy(data, budget.check if budget else lambda: None)
     return data
 

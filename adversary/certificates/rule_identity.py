@@ -22,7 +22,7 @@ def _digest(content: bytes) -> str:
 def _of_data(algorithm: Algorithm) -> str | None:
     """The digest of an algorithm that is read from a file of data. None for one that is code."""
     if policy := algorithm.options.get("policy"):
-        return _digest(repr((policy, sorted(policy.positions))).encode())
+        return _digest(f"{(policy, sorted(policy.positions))!r}{policy.head_start or ''}".encode())
     if types := algorithm.options.get("types"):
         return _digest(repr(types.data).encode())
     data = getattr(algorithm.code, "rule", algorithm.code)  # a player that guesses holds its rule

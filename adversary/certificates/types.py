@@ -253,6 +253,7 @@ class PolicyCertificate(_Header[Literal["policy"]], Notes):
     cells: list[list[int]]
     positions: list[list[int]]
     lower: NotRequired[StrategyCertificate]
+    head_start: NotRequired[str]
 
 
 class _ProofArgument(TypedDict, total=False):
@@ -295,6 +296,7 @@ class TableCertificate(_Header[Literal["table"]], Notes):
     player: PlayerFields
     corrections: str
     pairs: str
+    machines: NotRequired[int]
 
 
 class Fleet(TypedDict):

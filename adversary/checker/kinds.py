@@ -109,8 +109,19 @@ def _proof(data: Data) -> Claim:
     return Claim(check_invariant(data).ratio, guarantee(data))
 
 
+def table_ratio(table: Data, machines: int) -> Fraction:
+    """What a checked table guarantees on this many machines, if it is played with the head start that suits them."""
+    most = most_machines(table)
+    head_start = Fraction(1, max(machines, most)) if most else 0
+    return Fraction(table["limit"], table["grid"]) - head_start
+
+
 def _table(data: Data) -> Claim:
-    return Claim(check_table(data), guarantee(data))
+    ratio, words = check_table(data), guarantee(data)
+    if most_machines(data):
+        limit = Fraction(data["limit"], data["grid"])
+        words += f"; on any larger number m, the same table with the head start 1/m stays within {limit} - 1/m"
+    return Claim(ratio, words)
 
 
 def of_fleets(data: Data) -> str:

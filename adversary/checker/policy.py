@@ -11,22 +11,29 @@ boxes      Loads and jobs are real. Shrink them by an epsilon: a cell is floor(g
 triangles  The same for d = 2, and floor(grid * (x - y)) is tracked too. It equals the difference of
            the two floors less the cell's *kind*, 0 or 1, and it may carry like them.
 
+From version 2 on, a policy of boxes or triangles has a *head start* s of at most 1 / grid. Every machine counts as
+starting with the load s on each dimension, which is shrunk like a job and so lies in the first cell. The cells then
+total below m * grid * (1 + s), and the ratio is lower by s.
+
 Sets of cells are Python integers: bit number `code(cell)`, one integer for each kind.
 """
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from operator import and_, or_
 
 from adversary.checker import fields
 from adversary.checker.fields import Data, Malformed, Point, Rejected, choice, count, field, require, require_claim
 from adversary.checker.strategy import check_strategy
 
+LATEST = 2
 _MOST_BITS = 1 << 24
 _MOST_STORED_BITS = 1 << 32  # in each cache
+_ENTRY_BITS = 4000  # what an entry of a cache takes besides its sets
 
 
 class _Table:
@@ -37,14 +44,20 @@ class _Table:
         require(self.shape != "triangles" or self.dimensions == 2, "triangles need two dimensions")
         self.kinds = range(2 if self.shape == "triangles" else 1)
         self.volume = field(data, "volume", int)
-        require(self.volume >= self.machines * self.grid - (self.shape != "points"), "the volume is too small")
+        self.head_start = Fraction(0)
+        if field(data, "version", int) >= LATEST:
+            self.head_start = fields.fraction(data.get("head_start"), "'head_start'")
+            require(self.shape != "points", "a head start needs boxes or triangles")
+            require(0 <= self.head_start * self.grid <= 1, "the head start is not within the first cell")
+        total = math.ceil(self.machines * self.grid * (1 + self.head_start))
+        require(self.volume >= total - (self.shape != "points"), "the volume is too small")
         self.base = self.limit + self.grid + 1  # no load plus a job reaches it, so codes add without carrying
         self.size = self.base**self.dimensions
         if self.size * self.base > 16 * _MOST_BITS or self.size > _MOST_BITS:
             raise Malformed("its grid is past the checker's size limit")
-        self.remembered = _MOST_STORED_BITS // (self.size + 4000)
-        self.below = lru_cache(self.remembered)(self._below)
-        self.free = lru_cache(self.remembered)(self._free)
+        remembered = _MOST_STORED_BITS // (self.size + _ENTRY_BITS)
+        self.below = lru_cache(remembered)(self._below)
+        self.free = lru_cache(remembered)(self._free)
 
     def code(self, point: Point) -> int:
         return int(sum(value * self.base**k for k, value in enumerate(point[: self.dimensions])))
@@ -125,8 +138,9 @@ class _Rows:
     def landings(self, rest: Point) -> list[int]:
         """For each pair (load kind, job kind): the sums of a load and a job whose outcomes are all safe."""
         table, others = self._table, [self.cells[cell] for cell in rest]
-        room = tuple(table.volume - sum(cell[k] for cell in others) for k in range(table.dimensions))
-        safe = [reduce(or_, (table.free(room, taker) for taker in {None, *others}))] * len(table.kinds)
+        totals = list(map(sum, zip(*others, strict=True))) or [0] * table.dimensions
+        room = tuple([table.volume - total for total in totals[: table.dimensions]])
+        safe = [reduce(or_, map(partial(table.free, room), {None, *others}))] * len(table.kinds)
         for cell in self._listed[rest]:
             safe[self.kinds[cell]] |= 1 << self.codes[cell]
         return [reduce(and_, (safe[kind] >> carry for carry, kind in ways)) for ways in self._outcomes]
@@ -141,7 +155,7 @@ def check_policy(data: Data, tick: Callable[[], None] = lambda: None) -> Fractio
     rows = _Rows(data, table, tick)
     _require_opening(table, rows)
     _require_answers(table, rows, tick)
-    ratio = Fraction(table.limit - (table.shape == "points"), table.grid)
+    ratio = Fraction(table.limit - (table.shape == "points"), table.grid) - table.head_start
     require_claim(data, "ratio", ratio)
     return ratio
 
@@ -157,14 +171,14 @@ def _require_answers(table: _Table, rows: _Rows, tick: Callable[[], None]) -> No
     """Reject a policy in which some job has no safe machine from a listed position."""
     kinds = len(table.kinds)
     jobs = table.box([table.grid + (table.shape == "points")] * table.dimensions)
-    landings = lru_cache(table.remembered // kinds**2)(rows.landings)
+    landings = lru_cache(_MOST_STORED_BITS // (kinds**2 * table.size + _ENTRY_BITS))(rows.landings)
     for index, position in enumerate(rows.positions):
         tick()
+        machines = [(cell, landings(position[:at] + position[at + 1 :])) for at, cell in enumerate(position)]
         for kind in table.kinds:
             unanswered = jobs
-            for at, cell in enumerate(position):
-                landing = landings(position[:at] + position[at + 1 :])[rows.kinds[cell] * kinds + kind]
-                unanswered &= ~(landing >> rows.codes[cell])
+            for cell, landing in machines:
+                unanswered &= ~(landing[rows.kinds[cell] * kinds + kind] >> rows.codes[cell])
             if unanswered:
                 code = unanswered.bit_length() - 1
                 job = [code // table.base**k % table.base for k in range(table.dimensions)]

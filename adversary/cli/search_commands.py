@@ -129,6 +129,10 @@ def discover(
         bool,
         Option("--many", help="Find a plan for the algorithm `fleets` on many machines. Give a --capacity above 2."),
     ] = False,
+    machines: Annotated[
+        int | None,
+        Option("-m", "--machines", metavar="M", help="Build a table for at most M machines.", parser=o.machine_count),
+    ] = None,
     capacity: o.Capacity = None,
     opt: o.Opt = "known",
     seconds: o.Seconds = None,
@@ -144,6 +148,7 @@ def discover(
             dimensions,
             out=out,
             many=many,
+            machines=machines,
             capacity=capacity,
             opt=opt,
             seconds=seconds,
@@ -185,6 +190,9 @@ def bound(
         CellShape | None,
         Option(help="The shapes to which --upper rounds loads. Default: triangles for d = 2, else boxes."),
     ] = None,
+    head_start: Annotated[
+        bool, Option("--head-start", help="With --upper and --grid G, also try ratios between multiples of 1/G.")
+    ] = False,
     seconds: o.Seconds = None,
     memory: o.Memory = None,
     seed: o.Seed = 0,
@@ -209,6 +217,7 @@ def bound(
             minimise=minimise,
             merge=merge,
             cells=cells,
+            head_start=head_start,
             workers=workers,
             seconds=seconds,
             memory=memory,

@@ -10,6 +10,7 @@ from adversary.certificates.header import save
 from adversary.certificates.proof import ITSELF, capacity_of
 from adversary.certificates.types import FleetsCertificate, RuleProof
 from adversary.certificates.witness import AttackSetup
+from adversary.checker.fields import MAX_MACHINES
 from adversary.checker.kinds import guarantee, of_fleets
 from adversary.files import storage
 from adversary.files.numbers import Number, optional, parse_bytes
@@ -23,7 +24,7 @@ from algorithms.catalog import Algorithm
 from algorithms.user_rules.watchdog import watchdog
 from search.budget import Budget, Progress
 from search.errors import InputError
-from search.game import Opt, require_choice, require_counts_if_given
+from search.game import Opt, require_choice, require_count, require_counts_if_given
 from search.stopping import Search
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ class Discovery(Result):
 
     For a family, `parameters` are the tuned values, `lower` is the ratio of a witness, and `before` is the bracket of
     the defaults. A rule with a capacity has no `lower`, and its `upper` is the least capacity that is proved safe. With
-    `many`, the proof holds from `machines` on. Otherwise that is None, and it holds on any number.
+    `many`, the proof holds from `machines` on. A table for a given m holds on at most `most_machines`. If both are
+    None, it holds on any number.
     """
 
     rule: str | None
@@ -59,6 +61,7 @@ class Discovery(Result):
     parameters: dict[str, Fraction] = field(default_factory=dict)
     certificate: RuleProof | FleetsCertificate | None = field(default=None, repr=False)
     machines: int | None = None
+    most_machines: int | None = None
 
     def _of_many(self, plan: FleetsCertificate) -> list[str]:
         return [
@@ -91,26 +94,31 @@ class Discovery(Result):
         return "\n".join(lines)
 
 
-def _table(goal: Fraction | None, steps: int | None, out: str, budget: Budget) -> Discovery:
+def _table(goal: Fraction | None, machines: int | None, steps: int | None, out: str, budget: Budget) -> Discovery:
     """Fit ever better tables. Each replaces the last on disk."""
     if out.endswith(".py"):
         raise InputError(f"A table is not Python; name a .json file instead of {out}.")
-    if goal is not None and goal < 2:
-        raise InputError(f"No algorithm stays within capacity {goal} on every number of machines; it takes at least 2.")
-    from adversary.discovery.tables import better_tables
+    from adversary.discovery.tables import better_tables, head_start_for
 
+    least = 2 - head_start_for(machines)
+    if goal is not None and goal < least:
+        scope = text.plural(machines, "machine") if machines else "every number of machines"
+        raise InputError(f"No algorithm stays within capacity {goal} on {scope}; it takes at least {least}.")
     search = Search[RuleProof | None](None)
     start = resolve("balance", 2).capacity
     assert start
+    start -= head_start_for(machines)  # what `prove balance -m M` gives
     with search.until_interrupted(), search.until_out_of_budget():
-        for table in better_tables(start, goal, steps, budget):
+        for table in better_tables(start, goal, machines, steps, budget):
             save(table, out)
             search.best = table
     best, stopped = search.best, search.stopped
     if not best:
-        reason = f"no table was found {f'within capacity {goal}' if goal else f'below capacity {start}'}"
+        aim = f"within capacity {goal}" if goal else f"below the capacity {start} of `balance`"
+        reason = f"no table was found {aim} on the grids that were tried"
         return Discovery(None, 2, None, None, None, stopped, reason)
-    return Discovery(out, 2, Fraction(best["ratio"]), Fraction(best["ratio"]), "known", stopped, None, certificate=best)
+    ratio = Fraction(best["ratio"])
+    return Discovery(out, 2, ratio, ratio, "known", stopped, None, certificate=best, most_machines=machines)
 
 
 def _for_many(capacity: Fraction, steps: int | None, seed: int, out: str, budget: Budget, is_timed: bool) -> Discovery:
@@ -218,6 +226,7 @@ def discover(
     *,
     out: storage.PathLike,
     many: bool = False,
+    machines: int | None = None,
     capacity: Number | None = None,
     opt: Opt = "known",
     seconds: float | None = None,
@@ -229,6 +238,8 @@ def discover(
     """Search for a priority rule with a low proved ratio, for `seconds` (60 by default) or for `steps`.
 
     For d = 2, a known optimum and no `family`, fit a table to the pair game: at `capacity`, or at ever lower ones.
+    A table for at most `machines` can have a lower capacity than one for any number.
+
     Otherwise tune the numeric keyword parameters of `family`, or of a built-in one. With `opt` "unknown", a rule with a
     capacity is played against the optimum so far. `out` gets the proof, which serves as the rule; or, if it ends in
     .py, the tuned family's text. Ctrl-C keeps the best so far.
@@ -242,13 +253,20 @@ def discover(
     storage.require_writable(out)
     file, limit = os.fspath(out), optional(capacity, "capacity")
     budget = Budget(_DEFAULT_SECONDS if seconds is None and steps is None else seconds, parse_bytes(memory), progress)
+    if machines is not None:
+        require_count("number of machines", machines, MAX_MACHINES)
+        if many or machines < 2 or (family, dimensions, opt) != (None, 2, "known"):
+            raise InputError(
+                "-m is for a table on 2 machines or more, with "
+                "d = 2 and a known optimum, and takes no family or --many."
+            )
     if many:
         if (family, dimensions, opt) != (None, 2, "known"):
             raise InputError("--many is for d = 2 and a known optimum, and takes no family.")
         capacity = _MANY_CAPACITY if limit is None else limit
         return _for_many(capacity, steps, seed, file, budget, is_timed=seconds is not None)
     if family is None and (dimensions, opt) == (2, "known"):
-        return _table(limit, steps, file, budget)
+        return _table(limit, machines, steps, file, budget)
     tunable = _family(family, dimensions, limit, opt, file)
     with watchdog(budget):
         return _tuned(tunable, steps, seed, file, budget)

@@ -13,6 +13,7 @@ from adversary.certificates.header import header
 from adversary.certificates.proof import ITSELF
 from adversary.certificates.types import TableCertificate
 from adversary.checker.proof.cells import MOST_GRID, MOST_LIMIT, STEP, check_table
+from adversary.checker.proof.versions import LATEST_TABLE
 from search.budget import Budget
 from search.compiling.jit import Ints, Shorts
 from search.tuples.pairs import PairGame
@@ -25,8 +26,15 @@ def _packed(array: Any) -> str:
     return base64.b64encode(lzma.compress(array.tobytes(), preset=3)).decode()
 
 
-def _certificate(grid: int, limit: int, corrections: Shorts, pairs: Ints, budget: Budget) -> TableCertificate:
-    ratio = str(Fraction(limit, grid))
+def head_start_for(machines: int | None) -> Fraction:
+    """The head start of a table for at most this many machines, or for any number."""
+    return Fraction(1, machines) if machines else Fraction(0)
+
+
+def _certificate(
+    grid: int, limit: int, machines: int | None, corrections: Shorts, pairs: Ints, budget: Budget
+) -> TableCertificate:
+    ratio = str(Fraction(limit, grid) - head_start_for(machines))
     budget.report(f"checking the table at capacity {ratio}", urgent=True)
     data: TableCertificate = {
         **header("table"),
@@ -39,16 +47,18 @@ def _certificate(grid: int, limit: int, corrections: Shorts, pairs: Ints, budget
         "corrections": _packed(corrections.astype("<u2")),
         "pairs": _packed(pairs.astype("<i8", copy=False).view(np.uint8)[:, : (len(pairs) + 7) // 8]),
     }
+    if machines:
+        data["version"], data["machines"] = LATEST_TABLE, machines
     check_table(data, budget.check)
     return data
 
 
-def fitted(grid: int, limit: int, budget: Budget) -> TableCertificate | None:
+def fitted(grid: int, limit: int, machines: int | None, budget: Budget) -> TableCertificate | None:
     """Fit a table: start from balance, and raise scores until no reachable move loses.
 
     Returns None if the game is lost on the way.
     """
-    game = PairGame(grid, limit, budget)
+    game = PairGame(grid, limit, budget, head_start_for(machines))
     x, y, kind = np.unravel_index(np.arange(2 * limit**2), (limit, limit, 2))
     balance = (STEP * (y - x + kind)).astype(np.int32)
     scores = np.tile(balance, (grid**2, 1))
@@ -61,21 +71,22 @@ def fitted(grid: int, limit: int, budget: Budget) -> TableCertificate | None:
         if not faults.any():
             corrections = scores - balance
             fit_two_bytes = corrections.max() < 1 << 16
-            return _certificate(grid, limit, corrections, pairs, budget) if fit_two_bytes else None
+            return _certificate(grid, limit, machines, corrections, pairs, budget) if fit_two_bytes else None
         budget.report(f"capacity {limit}/{grid}: {int(faults.sum()):,} moves still lose")
         given_up = game.repair(scores, np.flatnonzero(faults).tolist(), pairs.copy())
     return None
 
 
 def better_tables(
-    start: Fraction, goal: Fraction | None, steps: int | None, budget: Budget
+    start: Fraction, goal: Fraction | None, machines: int | None, steps: int | None, budget: Budget
 ) -> Iterator[TableCertificate]:
     """Checked tables with ever lower capacities below `start`, or the first within `goal`. A step is one grid."""
     for grid in range(1, min(steps or MOST_GRID, MOST_GRID) + 1):
-        limit = math.floor(goal * grid) if goal else math.floor((start - _WORTH_A_TABLE) * grid)
+        capacity = goal or start - _WORTH_A_TABLE
+        limit = math.floor((capacity + head_start_for(machines)) * grid)
         budget.report(f"solving the pair game on grid {grid}")
-        if 2 * grid <= limit <= MOST_LIMIT and (table := fitted(grid, limit, budget)):
-            start = Fraction(limit, grid)
+        if 2 * grid <= limit <= MOST_LIMIT and (table := fitted(grid, limit, machines, budget)):
+            start = Fraction(table["ratio"])
             yield table
             if goal:
                 return

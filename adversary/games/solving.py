@@ -18,7 +18,7 @@ from search.game import Game
 from search.minimax.engine import Engine
 from search.minimax.solver import Solver
 from search.minimax.strategy import read_strategy
-from search.policies.policy import Cells
+from search.policies.policy import Cells, Policy
 from search.policies.search import PolicySearch
 from search.stopping import Search
 
@@ -122,5 +122,15 @@ class UpperBoundSearch(Search[PolicyCertificate | None]):
         unsafe, safe = math.ceil(lower * self._grid) - 1, math.ceil(upper * self._grid) if upper else None
         with self.until_out_of_budget():
             for policy in self._policies.improving(unsafe, safe):
-                self._budget.report(f"checking a policy with ratio {policy.ratio}", urgent=True)
-                self.best = policy_certificate(policy, self._budget)
+                self._keep(policy)
+
+    def add_head_start(self) -> None:
+        """Lower the ratio of the best policy by a part of a cell."""
+        if self.best and not self.stopped:
+            with self.until_out_of_budget():
+                for policy in self._policies.with_head_starts(self.best["limit"]):
+                    self._keep(policy)
+
+    def _keep(self, policy: Policy) -> None:
+        self._budget.report(f"checking a policy with ratio {policy.ratio}", urgent=True)
+        self.best = policy_certificate(policy, self._budget)

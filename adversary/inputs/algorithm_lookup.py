@@ -18,6 +18,7 @@ from adversary.checker.kinds import CHECKS, FORMULATED
 from adversary.checker.policy import check_policy
 from adversary.checker.proof.cells import read_table
 from adversary.checker.proof.invariant import read_theorem
+from adversary.checker.proof.versions import most_machines
 from adversary.clusters.kubernetes import scheduler_config
 from adversary.clusters.kubernetes.scheduler_config import KIND
 from adversary.files.documents import documents_in
@@ -63,7 +64,10 @@ def rule_in_proof(data: RuleProof, path: str, dimensions: int, capacity: Fractio
         rule = type("Guessing", (Guessing,), {"rule": staticmethod(rule), "stretch": theorem.capacity})
     elif theorem:
         capacity = capacity or theorem.capacity
-    return dataclasses.replace(catalog.resolve(rule, dimensions, capacity), name=path)
+    algorithm = catalog.resolve(rule, dimensions, capacity)
+    most = most_machines(data) if data["kind"] == "table" else None
+    scope = [f"This table is made for at most {most:,} machines, and may fail on more."] if most else []
+    return dataclasses.replace(algorithm, name=path, notes=(*algorithm.notes, *scope))
 
 
 def _configured(name: str, text: str, dimensions: int, capacity: Fraction | None, columns: Sequence[str]) -> Algorithm:
@@ -168,7 +172,9 @@ def as_played(algorithm: Algorithm, player: Player) -> Algorithm:
     return algorithm
 
 
-def paper_bound(name: str, dimensions: int, capacity: Fraction | None, ties: str = "first") -> tuple[int, Fraction] | None:
+def paper_bound(
+    name: str, dimensions: int, capacity: Fraction | None, ties: str = "first"
+) -> tuple[int, Fraction] | None:
     """The paper's theorem and upper bound for a built-in rule, where they apply. We quote them for first ties only."""
     if ties != "first":
         return None

@@ -11,9 +11,12 @@ from adversary.certificates.proof import table_certificate
 from adversary.certificates.proof_formula import Unprovable, proof_formula_of
 from adversary.certificates.types import RuleProof
 from adversary.checker.fields import Malformed, Rejected
+from adversary.checker.kinds import table_ratio
+from adversary.checker.proof.versions import most_machines
 from adversary.proofs.any_room import any_room_proof
 from adversary.proofs.capacities import lower_capacities
 from adversary.proofs.search import ProofSearch
+from adversary.wording import text
 from algorithms.catalog import Algorithm
 from algorithms.formulas.formula import Untraceable
 from algorithms.guard.player import guarded_rule
@@ -39,6 +42,7 @@ class Attempt(Stoppable):
     least: RuleProof | None = None
     bad_tuple: BadTuple | None = None
     obstacle: str | None = None  # why no theorem can be about the rule
+    shortfall: str | None = None  # what a table's own proof lacks, should it not be the one that was asked for
     is_unknown: bool = False  # the score is no polynomial
     is_settled: bool = False  # the search at the rule's own capacity has ended
 
@@ -64,8 +68,12 @@ class Attempt(Stoppable):
 
     def _by_table(self, table: Mapping[str, Any], budget: Budget) -> None:
         """Check the pairs that a table brings along from `discover`. They are its proof."""
-        least = Fraction(table["limit"], table["grid"])
-        own = self.algorithm.at_capacity(least)
+        most = most_machines(table)
+        if most and (self.machines is None or self.machines > most):
+            self.shortfall = f"its table is for at most {text.plural(most, 'machine')}, and so needs -m {most} or less"
+            return
+        least = table_ratio(table, 1)
+        own, self.shortfall = self.algorithm.at_capacity(least), f"its table is proved for the capacity {least} alone"
         budget.report("checking the table's pairs", urgent=True)
         try:
             self.least = table_certificate(table, own, budget.check)
@@ -123,7 +131,7 @@ class Attempt(Stoppable):
             self.obstacle = f"the rule differs from its traced formula: {error}"
         except Untraceable as error:
             self.obstacle = f"the rule cannot be traced: {error}" if algorithm.has_score else str(error)
-        if algorithm.capacity and not self.least and (self.obstacle or algorithm.filters_first):
+        if algorithm.capacity and not (self.least or self.shortfall) and (self.obstacle or algorithm.filters_first):
             self._by_any_room(algorithm.capacity, budget)
 
     def run(self, budget: Budget) -> "Attempt":

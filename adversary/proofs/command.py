@@ -130,6 +130,8 @@ def reason_of(attempt: "Attempt") -> str:
         return f"the {test} test fails at {attempt.aim}: the loads {loads} {reached}"
     if attempt.stopped and not attempt.is_settled:
         return text.stop_clause(attempt.stopped)
+    if attempt.shortfall:
+        return attempt.shortfall
     if attempt.is_unknown:
         return "its score is no polynomial, and intervals do not show that a full machine loses to a light one"
     tested = ", although no small grid fails the pair test" if attempt.has_pair_test else ""

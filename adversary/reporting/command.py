@@ -110,7 +110,7 @@ def report(source: Source, out: storage.PathLike | None = None, *, rule: RuleLik
 
 def _pick(options: dict[str, Any], part: str | None, kind: str) -> str:
     if not options:
-        raise InputError(f"These results have no {kind}.")
+        raise InputError(f"These results have no {kind} to export.")
     if part is not None and part not in options:
         raise InputError(f"These results have no {kind} '{part}', only {', '.join(options)}.")
     return part or next(iter(options))
@@ -126,7 +126,7 @@ def _export_strategy(evidence: Evidence, out: storage.PathLike) -> Written:
 
 def _export_invariants(evidence: Evidence, out: storage.PathLike) -> Written:
     if not (proofs := evidence.of_kind("proof")):
-        raise InputError("These results have no proof with an invariant.")
+        raise InputError("These results have no proof with an invariant of inequalities.")
     theorems = [invariants.latex(proof, evidence.caveat(proof["player"]["name"])) for proof in proofs]
     storage.write_text(out, "\n".join(theorems))
     return Written(os.fspath(out), "invariant", tuple(evidence.notes))

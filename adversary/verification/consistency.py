@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from adversary.certificates.types import WitnessCertificate
+from adversary.checker.kinds import table_ratio
 from adversary.checker.proof.steps import is_conditional
+from adversary.checker.proof.versions import most_machines
 from adversary.inputs.algorithm_lookup import paper_bound
 from adversary.verification.evidence import Evidence, setting_of
 from adversary.wording import text
@@ -69,6 +71,9 @@ def best_upper(evidence: Evidence, dimensions: int, opt: str, machines: int) -> 
         is_of_game = opt == "known" and policy["machines"] == machines and policy["dimensions"] >= dimensions
         if is_of_game and policy["shape"] != "points":
             bounds.append((Fraction(policy["ratio"]), "policy"))
+    for table in evidence.all_proofs:
+        if table["kind"] == "table" and most_machines(table) and dimensions <= 2 and opt == "known":
+            bounds.append((table_ratio(table, machines), "a table"))
     for proof in evidence.proofs_on(machines):
         if (setting := setting_of(proof)).dimensions >= dimensions and setting.opt in ("unknown", opt):
             bounds.append((Fraction(proof["ratio"]), "a rule" if evidence.caveat(setting.name) else setting.name))

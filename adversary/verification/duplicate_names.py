@@ -8,12 +8,15 @@ from adversary.certificates.types import PlayedCertificate, RuleProof
 from adversary.certificates.witness import replay
 from adversary.checker.fields import Rejected
 from adversary.checker.kinds import FORMULATED
+from adversary.checker.proof.versions import most_machines
 from adversary.inputs.algorithm_lookup import rule_in_proof
 from search.errors import InputError
 
 
 def _score(proof: RuleProof) -> Any:
-    return proof["corrections"] if proof["kind"] == "table" else (proof["formula"], bool(proof.get("stretch")))
+    if proof["kind"] == "table":
+        return proof["corrections"], most_machines(proof)
+    return proof["formula"], bool(proof.get("stretch"))
 
 
 def _code(data: PlayedCertificate | RuleProof) -> Any:

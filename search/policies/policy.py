@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
@@ -37,6 +37,9 @@ class Policy:
 
     With `points` the jobs must lie on the grid: this is the decision tree. Otherwise they are real.
     If `folded`, a listed position stands for its images under all orders of the dimensions.
+
+    With a `head_start`, the player adds that much to every coordinate of every load before it looks up the cell. This
+    takes more volume, and lowers the ratio by less than a whole cell.
     """
 
     machines: int
@@ -46,15 +49,18 @@ class Policy:
     limit: int
     volume: int
     folded: bool
-    positions: frozenset[Position] = field(repr=False)
+    positions: Collection[Position] = field(repr=False)
+    head_start: Fraction = field(default=Fraction(0), repr=False)  # stored checkpoints hold a digest of the repr
 
     @classmethod
     def from_stored(cls, data: Mapping[str, Any]) -> "Policy":
         """The policy in a certificate that the checker has accepted."""
-        cells = list(map(tuple, data["cells"]))
-        positions = frozenset(tuple(sorted([cells[index] for index in position])) for position in data["positions"])
+        from search.policies.positions import Positions
+
+        positions = Positions(list(map(tuple, data["cells"])), data["positions"], data["machines"])
+        head_start = Fraction(data["head_start"] if data["version"] > 1 else 0)
         game = (data["machines"], data["dimensions"], data["grid"])
-        return cls(*game, data["shape"], data["limit"], data["volume"], data["folded"], positions)
+        return cls(*game, data["shape"], data["limit"], data["volume"], data["folded"], positions, head_start)
 
     def __deepcopy__(self, memo: object) -> "Policy":
         return self
@@ -62,11 +68,11 @@ class Policy:
     @property
     def ratio(self) -> Fraction:
         """The ratio that the policy guarantees: no load exceeds it."""
-        return Fraction(self.limit - (self.cells == "points"), self.grid)
+        return Fraction(self.limit - (self.cells == "points"), self.grid) - self.head_start
 
     def cell(self, load: Sequence[Fraction]) -> Point:
         """The box or the triangle of a real-valued load."""
-        box = tuple(_below(value * self.grid) for value in load)
+        box = tuple(_below((value + self.head_start) * self.grid) for value in load)
         if self.cells != "triangles":
             return box
         return (*box, box[0] - box[1] - _below((load[0] - load[1]) * self.grid))

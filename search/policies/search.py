@@ -17,6 +17,7 @@ from search.minimax.arrays import encode, key_words, make_board, make_stack, mos
 from search.minimax.memo import Memo
 from search.minimax.solver import Solver, drive
 from search.policies.policy import Cells, Policy, outcomes
+from search.policies.positions import Positions
 
 _MOST_POSITIONS = 8_000_000
 _BYTES_PER_POSITION = 500  # in Python, once it is read out and checked
@@ -28,13 +29,13 @@ def _journal_bytes(game: Game, budget: Budget) -> int:
     return 4 * game.machines * max(2, min(_MOST_POSITIONS, budget.memory // _BYTES_PER_POSITION))
 
 
-def _policy(board: Board, stack: Stack, cells: Cells, folded: bool) -> Policy:
+def _policy(board: Board, stack: Stack, cells: Cells, folded: bool, head_start: Fraction = Fraction(0)) -> Policy:
     points = list(map(tuple, board.digits[:, ::-1].tolist()))
     if cells == "triangles":
         points = [(*point, 2 * code // len(points)) for code, point in enumerate(points)]
-    rows = stack.journal[: stack.logged[0]].tolist()
-    positions = frozenset(tuple(sorted([points[code] for code in row])) for row in rows)
-    return Policy(board.machines, board.dimensions, board.grid, cells, board.limit, board.volume, folded, positions)
+    positions = Positions(points, stack.journal[: stack.logged[0]], board.machines)
+    game = (board.machines, board.dimensions, board.grid)
+    return Policy(*game, cells, board.limit, board.volume, folded, positions, head_start)
 
 
 def _carries(board: Board, cells: Cells, kinds: int) -> kernel.Carries:
@@ -72,9 +73,10 @@ class PolicySearch:
         self.positions += solver.positions
         return None if forced else _policy(solver.board, solver.stack, "points", len(solver.board.orders) > 1)
 
-    def _table(self, limit: int) -> Policy | None:
+    def _table(self, limit: int, extra: int = 0) -> Policy | None:
+        """Solve the cell game, in which the head starts of all machines total `extra` cells."""
         # Cells are open below, so the cells of loads that total m add up to less than m * grid.
-        game, budget = dataclasses.replace(self._game, extra_volume=-1), self._budget
+        game, budget = dataclasses.replace(self._game, extra_volume=extra - 1), self._budget
         kinds = 2 if self._cells == "triangles" else 1
         board = make_board(game, Fraction(limit, game.grid), EVERY_ALGORITHM, kinds)
         # Between two jobs that fill a cell, the line of play can turn triangles over.
@@ -90,14 +92,21 @@ class PolicySearch:
             lambda: self._report(limit, stack),
         )
         self.positions += int(stack.positions[0])
-        return _policy(board, stack, self._cells, game.dimensions == 2) if stack.outcome[0] == PLAYER else None
+        if stack.outcome[0] != PLAYER:
+            return None
+        return _policy(board, stack, self._cells, game.dimensions == 2, Fraction(extra, game.machines * game.grid))
+
+    def with_head_starts(self, limit: int) -> Iterator[Policy]:
+        """Yield policies for this limit with ever larger head starts, of less than one cell."""
+        for extra in range(1, self._game.machines):
+            if not (policy := self._table(limit, extra)):
+                return
+            yield policy
 
     def improving(self, unsafe: int, safe: int | None = None) -> Iterator[Policy]:
         """Yield ever better policies. The last is the best there is.
 
         The limit `unsafe` is known to be too low, and the limit `safe` would gain nothing.
-
-        The last is the best there is.
         """
         decide = self._tree if self._cells == "points" else self._table
         stride = max(1, self._game.grid // _STRIDES_PER_UNIT)

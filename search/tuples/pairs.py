@@ -1,6 +1,13 @@
-"""The pair game on triangular cells: two machines, a capacity of limit/grid, and no limit on the volume."""
+"""The pair game on triangular cells: two machines, a capacity of limit/grid, and no limit on the volume.
+
+The player loses at a *stuck* pair: one that refuses some job, though the loads are low enough for that job to come.
+With a head start s, both machines may start at any load (t, t) with t <= s. docs/proofs.md has the argument.
+"""
 
 import itertools
+import math
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +20,47 @@ from search.minimax.arrays import pack_bits
 from search.policies.policy import outcomes
 
 
-def _live_boxes(grid: int, limit: int) -> np.typing.NDArray[np.bool_]:
-    """Whether some mix of two boxes' lower corners is below the grid in both coordinates."""
-    x, y = (values - grid for values in np.divmod(np.arange(limit**2, dtype=np.int32), limit))
-    is_low = (x < 0) & (y < 0)
-    crossed = (x[:, None] < 0) & (y[None] < 0) & (np.outer(x, y) > np.outer(y, x))
-    live: np.typing.NDArray[np.bool_] = is_low[:, None] | is_low[None] | crossed | crossed.T
-    return live
+def _mixes_below(ax: Any, ay: Any, bx: Any, by: Any) -> Any:
+    """Whether some mix of two points is negative in both coordinates, for arrays of points."""
+    a_over_b = (ax < 0) & (by < 0) & (ax * by > ay * bx)
+    b_over_a = (bx < 0) & (ay < 0) & (bx * ay > by * ax)
+    return ((ax < 0) & (ay < 0)) | ((bx < 0) & (by < 0)) | a_over_b | b_over_a
 
 
-def make_cells(grid: int, limit: int) -> CellTables:
+def _live_boxes(level: Fraction, limit: int) -> Any:
+    """Whether some mix of two boxes' lower corners is below the level in both coordinates."""
+    x, y = (values * level.denominator - level.numerator for values in np.divmod(np.arange(limit**2), limit))
+    return np.array([_mixes_below(ax, ay, x, y) for ax, ay in zip(x, y, strict=True)])
+
+
+def _stuck_pairs(grid: int, limit: int, head_start: Fraction) -> Ints:
+    """List the stuck pairs in which the first machine refuses on the first dimension, and the other on the second.
+
+    A machine that is `excess` above limit - grid refuses a job that is short of the largest by that much. Such a job
+    leaves the loads `head_start` times the excess more. That is linear within a box, so the box's two ends decide.
+    """
+    room, share, scale = limit - grid, head_start.numerator, head_start.denominator
+    ay, bx, by = np.ogrid[:limit, :limit, room:limit]
+    found = []
+    for ax in range(room, limit):
+        is_stuck = np.zeros((limit, limit, grid), np.bool_)
+        for high_x, high_y in itertools.product((ax, ax + 1), (by, by + 1)):
+            level_x, level_y = (grid * scale + share * (high - room) for high in (high_x, high_y))
+            a, b = (high_x * scale - level_x, ay * scale - level_y), (bx * scale - level_x, high_y * scale - level_y)
+            is_stuck |= _mixes_below(*a, *b)
+        low_y, low_x, excess = np.nonzero(is_stuck)
+        found.append(2 * np.column_stack([ax * limit + low_y, low_x * limit + room + excess]))
+    boxes = np.concatenate(found)
+    return np.concatenate([boxes + kinds for kinds in itertools.product((0, 1), repeat=2)])
+
+
+def _start_cells(grid: int, limit: int, head_start: Fraction) -> Ints:
+    """The cells in which all machines may start, and their mirror images."""
+    heights = range(max(math.ceil(head_start * grid), 1))
+    return np.array([(height * limit + height) * 2 + kind for height in heights for kind in (0, 1)])
+
+
+def make_cells(grid: int, limit: int, head_start: Fraction) -> CellTables:
     """Build the tables of the triangular cells below the limit, and of the moves between them."""
     side, words = limit + grid, (2 * limit**2 + 63) // 64
     x, y, kind = np.unravel_index(np.arange(2 * limit**2), (limit, limit, 2))
@@ -45,37 +83,48 @@ def make_cells(grid: int, limit: int) -> CellTables:
         outcomes=reach,
         sources=sources,
         fits=fits,
-        live=pack_bits(_live_boxes(grid, limit).repeat(2, axis=1), words).repeat(2, axis=0),
+        live=pack_bits(_live_boxes(grid * (1 + head_start), limit).repeat(2, axis=1), words).repeat(2, axis=0),
     )
 
 
 class PairGame:
     """Solves the pair game, and repairs a table of scores until it wins that game."""
 
-    def __init__(self, grid: int, limit: int, budget: Budget) -> None:
+    def __init__(self, grid: int, limit: int, budget: Budget, head_start: Fraction = Fraction(0)) -> None:
         count = 2 * limit**2
         if 2 * count**2 + 32 * count * grid**2 > budget.memory:
             raise Stopped("memory")
-        self.cells, self._budget = make_cells(grid, limit), budget
-        live, refusing = self.cells.live, self.cells.fits == 0
-        unsafe = np.tile(pack_bits(refusing, len(refusing) // 64 + 2), (len(live), 1))
-        self.losses = game.Losses(np.zeros_like(live), np.zeros((len(refusing), live.shape[1]), np.int64), unsafe)
+        self._head_start, self._starts = head_start, _start_cells(grid, limit, head_start)
+        self.cells, self._budget = make_cells(grid, limit, self._head_start), budget
+        live, sums = self.cells.live, len(self.cells.fits)
+        crowded = pack_bits(self.cells.fits == 0, sums // 64 + 2)
+        self.losses = game.Losses(
+            lost=np.zeros_like(live),
+            bad=np.zeros((sums, live.shape[1]), np.int64),
+            bad_sums=np.zeros((len(live), len(crowded)), np.int64),
+            crowded=crowded,
+        )
         self._walk: walk.PairWalk | None = None
 
     def solve(self, given_up: Ints | None = None) -> bool:
-        """Decide whether the player wins from empty machines, without ever reaching a pair that is `given_up`."""
-        marks = np.zeros((0, 2), np.int64) if given_up is None else given_up
+        """Decide whether the player wins from the start. A later call adds pairs that are `given_up` as lost."""
+        marks = _stuck_pairs(self.cells.grid, self.cells.limit, self._head_start) if given_up is None else given_up
         prepare(game.sweep, (self.cells, self.losses, marks), self._budget)
-        while game.sweep(self.cells, self.losses, marks) and not self.losses.lost[0, 0] & 1:
+        while game.sweep(self.cells, self.losses, marks) and not self._is_lost():
+            marks = marks[:0]
             self._budget.check()
-        return not self.losses.lost[0, 0] & 1
+        return not self._is_lost()
+
+    def _is_lost(self) -> bool:
+        starts = self._starts
+        return bool((self.losses.lost[starts, starts // 64] >> starts % 64 & 1).any())
 
     def reached(self, scores: Shorts, start: Ints | None = None) -> Ints:
         """Find the pairs that these scores can reach, also from `start`, without a lost or an overflown one."""
         live, order = self.cells.live, np.argsort(-scores, axis=1).astype(np.int32)
         fresh = np.zeros_like(live) if start is None else start & ~self.losses.lost
         moved = np.zeros_like(self.losses.bad)
-        fresh[:2, 0] |= (1, 2)  # two empty machines, and their mirror image
+        fresh[self._starts, self._starts // 64] |= 1 << self._starts % 64
         self._walk = state = walk.PairWalk(
             scores, order, fresh.copy(), fresh, np.ones(len(live), np.int64), moved, live[:1].copy()
         )

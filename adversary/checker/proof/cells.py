@@ -4,14 +4,18 @@ Cells are those of policy.py, numbered (x * limit + y) * 2 + kind. A machine ref
 limit/grid. Otherwise, for a job whose cell has x - y - kind < 0, its score is 64 (y - x + kind) plus a correction.
 For any other job, both cells are mirrored first.
 
-Any two machines' cells are a listed pair, or are overflown, which they then remain. By Lemma 9 of the paper (Cohen,
-Im and Panigrahi, ICALP 2020) one machine is within the optimum, or two are not overflown. In both cases a machine has
-room for any job, since no listed pair lacks it.
+Any two machines' cells are a listed pair, or are overflown, which they then remain. If no machine had room for a job,
+two would be stuck, as stuck.py shows. But no listed pair is.
+
+A table for M machines has the head start 1/M: every machine counts as starting with that load on both dimensions. So
+no true load exceeds limit/grid - 1/M. The table must also list the start for each smaller head start, which serves more
+machines.
 """
 
 import base64
 import itertools
 import lzma
+import math
 import operator
 import sys
 from array import array
@@ -20,6 +24,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from adversary.checker.fields import Data, Malformed, Rejected, choice, count, field, require, require_claim
+from adversary.checker.proof.stuck import has_stuck_pair, not_overflown
+from adversary.checker.proof.versions import most_machines
 from adversary.checker.witness import read_player
 
 STEP = 64  # of the score, for one cell of imbalance
@@ -37,33 +43,15 @@ def unpacked(data: Data, key: str, size: int) -> bytes:
     return content
 
 
-def read_table(data: Data) -> tuple[int, int, "array[int]"]:
-    """Read a table's grid, its limit, and its corrections for each job in turn."""
+def read_table(data: Data) -> tuple[int, int, Fraction, "array[int]"]:
+    """Read a table's grid, its limit, its head start, and its corrections for each job in turn."""
     grid, limit = count(data, "grid", MOST_GRID), count(data, "limit", MOST_LIMIT)
     require(count(data, "dimensions", 1000) == 2 and limit >= 2 * grid, "it needs d = 2 and a capacity of at least 2")
     corrections = array("H", unpacked(data, "corrections", 2 * grid**2 * 2 * limit**2))
     if sys.byteorder == "big":
         corrections.byteswap()
-    return grid, limit, corrections
-
-
-def _mixes_below(ax: int, ay: int, bx: int, by: int) -> bool:
-    """Whether some mix of two points is negative in both coordinates."""
-    crosses = (ax < 0 and by < 0 and ax * by > ay * bx) or (bx < 0 and ay < 0 and bx * ay > by * ax)
-    return crosses or max(ax, ay) < 0 or max(bx, by) < 0
-
-
-def _not_overflown(x: int, y: int, grid: int, limit: int) -> int:
-    """The cells that are not overflown beside this box.
-
-    Loads are shrunk by an epsilon, so their mix must be strictly below the optimum.
-    """
-    partners, height = 0, limit
-    for column in range(limit):
-        while height and not _mixes_below(x - grid, y - grid, column - grid, height - 1 - grid):
-            height -= 1
-        partners |= ((1 << 2 * height) - 1) << 2 * column * limit
-    return partners
+    machines = most_machines(data)
+    return grid, limit, Fraction(1, machines) if machines else Fraction(0), corrections
 
 
 def _transposed(rows: list[int]) -> list[int]:
@@ -75,13 +63,13 @@ def _transposed(rows: list[int]) -> list[int]:
 class _Pairs:
     """The listed pairs of cells. A set of cells is a Python integer, with a bit for each."""
 
-    def __init__(self, data: Data, grid: int, limit: int) -> None:
+    def __init__(self, data: Data, grid: int, limit: int, head_start: Fraction) -> None:
         self.cells, self._limit = list(itertools.product(range(limit), range(limit), (0, 1))), limit
         size = len(self.cells)
         width = (size + 7) // 8
         content = unpacked(data, "pairs", size * width)
         listed = [int.from_bytes(content[at : at + width], "little") for at in range(0, len(content), width)]
-        live = [row for x, y, _ in self.cells[::2] for row in [_not_overflown(x, y, grid, limit)] * 2]
+        live = [row for x, y, _ in self.cells[::2] for row in [not_overflown(x, y, grid, limit, head_start)] * 2]
         self.rows = list(map(operator.and_, listed, live))
         self._outside = list(map(operator.xor, self.rows, live))
         mirror = [(y * limit + x) * 2 + 1 - kind for x, y, kind in self.cells]
@@ -140,20 +128,18 @@ def check_table(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction
 
     `tick` is called often, and may raise to give up.
     """
-    grid, limit, corrections = read_table(data)
+    grid, limit, head_start, corrections = read_table(data)
+    ratio = Fraction(limit, grid) - head_start
     choice(data, "opt", "known")
-    require_claim(data, "ratio", Fraction(limit, grid))
-    require((read_player(data)[2] or 0) >= Fraction(limit, grid), "the player's capacity is below the table's")
-    pairs = _Pairs(data, grid, limit)
-    require(pairs.rows[0] & 1, "two empty machines are not listed")
-    full = pairs.past(limit - grid, limit - grid)
-    require(
-        not any(row & full for cell, row in enumerate(pairs.rows) if full >> cell & 1),
-        "a listed pair has no room for a job",
-    )
+    require_claim(data, "ratio", ratio)
+    require((read_player(data)[2] or 0) >= ratio, "the player's capacity is below the table's")
+    pairs = _Pairs(data, grid, limit, head_start)
+    starts = [(height * limit + height) * 2 for height in range(max(math.ceil(head_start * grid), 1))]
+    require(all(pairs.rows[cell] >> cell & 1 for cell in starts), "two empty machines are not listed")
+    require(not has_stuck_pair(pairs.rows, grid, limit, head_start), "a listed pair has no room for a job")
     size = len(pairs.cells)
     jobs = [(x, y, kind) for x, y, kind in pairs.cells if max(x, y) < grid and x - y - kind < 0]
     for number, job in enumerate(jobs):
         tick()
         _check_job(pairs, job, corrections[number * size : (number + 1) * size], limit)
-    return Fraction(limit, grid)
+    return ratio

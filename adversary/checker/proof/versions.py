@@ -4,11 +4,14 @@
 2  The formula is read for the order that it gives, and may hold real functions.
 3  The proof may have the keys `machines`, `heavy` and `monotone`. Its `formula_version`, 1 or 2, says how the formula
    is read.
+
+A table may have the key `machines` from its version 2 on.
 """
 
 from adversary.checker.fields import MAX_MACHINES, Data, count, field
 
 LATEST = 3
+LATEST_TABLE = 2
 
 
 def formula_version(proof: Data) -> int:
@@ -24,4 +27,5 @@ def has_key(proof: Data, key: str) -> bool:
 
 def most_machines(proof: Data) -> int | None:
     """The most machines on which a proof or a table holds, or None if it holds on any number."""
-    return count(proof, "machines", MAX_MACHINES) if has_key(proof, "machines") else None
+    has_head_start = proof.get("kind") == "table" and field(proof, "version", int) >= LATEST_TABLE
+    return count(proof, "machines", MAX_MACHINES) if has_head_start or has_key(proof, "machines") else None

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from adversary.analysis.command import MAX_DIMENSIONS
 from adversary.checker.proof import invariant
+from adversary.checker.proof.versions import most_machines
 from adversary.clusters.node import Node
 from adversary.clusters.workload import Workload
 from adversary.files.resources import is_whole
@@ -80,9 +81,14 @@ def proof_of(algorithm: Algorithm, ratio: Fraction | None = None) -> Trial:
     return Trial(_PROOF, trials.proved, algorithm, (ratio,))
 
 
+def _has_table_for_any_m(algorithm: Algorithm) -> bool:
+    table = algorithm.rule.table
+    return table is not None and most_machines(table) is None
+
+
 def proofs_on(focus: Sequence[Algorithm], counts: Sequence[int]) -> list[Trial]:
     """The trials that search for a proof on each of these numbers of machines. A table has just its own proof."""
-    provable = [each for each in focus if can_prove(each) and each.has_score and not each.rule.table]
+    provable = [each for each in focus if can_prove(each) and each.has_score and not _has_table_for_any_m(each)]
     return [Trial(_PROOF_ON, trials.proved_on, algorithm, (machines,)) for algorithm in provable for machines in counts]
 
 

@@ -14,7 +14,7 @@ FOLDER = Path(__file__).with_name("certificates")
 
 
 class Shipped(NamedTuple):
-    """One file. `holds` is "tree", "fleets", "lower", or the name of the rule that it is a proof of."""
+    """One file. `holds` is "tree", "table", "fleets" or "lower"."""
 
     holds: str
     dimensions: int

@@ -12,8 +12,9 @@ from algorithms.players.fleets.types import Types
 from algorithms.players.player import Player
 from algorithms.players.priority import Priority
 from algorithms.players.tree import PolicyPlayer
-from algorithms.rules.basic import balance, least_makespan
+from algorithms.rules.basic import least_makespan
 from algorithms.rules.settle import settle, shipped_table
+from algorithms.rules.table import Table
 from algorithms.user_rules.calls import RuleFunction
 from search.policies.policy import Policy
 
@@ -21,14 +22,14 @@ from search.policies.policy import Policy
 class Candidate(NamedTuple):
     """An algorithm with its guarantee. `start` makes a fresh player, and `source` says what proves the guarantee.
 
-    If it is a priority rule, `rule` is that built-in function, to be played at this `capacity`.
+    If it is a priority rule, `rule` is that built-in function or table, to be played at this `capacity`.
     """
 
     name: str
     guarantee: Fraction
     source: str
     start: Callable[[], Player]
-    rule: RuleFunction | None = None
+    rule: RuleFunction | Table | None = None
     capacity: Fraction | None = None
 
 
@@ -59,16 +60,18 @@ def _of_plan(types: Types, machines: int, source: str) -> Iterator[Candidate]:
 
 
 def _of_file(file: Shipped, machines: int) -> Iterator[Candidate]:
-    """A tree is for its own m, a plan for that many machines or more, and a proof for that many or fewer."""
+    """A tree is for its own m, and a plan for that many machines or more. A table serves any number."""
     size, source = (machines, file.dimensions), f"the certificate {file.name}"
     if file.holds == "tree" and machines == file.machines:
         policy = Policy.from_stored(file.read())
         yield Candidate("a decision tree", policy.ratio, source, functools.partial(PolicyPlayer, *size, policy))
     elif file.holds == "fleets" and machines >= file.machines:
         yield from _of_plan(Types(file.read()), machines, source)
-    elif file.holds == "balance" and machines <= file.machines:
-        capacity = Fraction(file.read()["ratio"])
-        yield _of_rule(balance, size, capacity, source, capacity)
+    elif file.holds == "table":
+        table = Table({**file.read(), "machines": max(machines, file.machines)})
+        capacity = table.default_capacity
+        start = functools.partial(Priority, *size, table.as_rule(2, capacity), capacity)
+        yield Candidate(f"a table with the head start {table.head_start}", capacity, source, start, table, capacity)
 
 
 def _candidates(machines: int, dimensions: int) -> Iterator[Candidate]:

@@ -24,7 +24,7 @@ from search.kernels.grid.board import (
     log,
     sort,
 )
-from search.kernels.grid.fractional import UNSEEN, answer_priority
+from search.kernels.grid.fractional import UNSEEN
 from search.kernels.grid.table import HashTable, has_room
 from search.kernels.grid.verdict_rows import fetch_rows, read, write
 
@@ -120,12 +120,15 @@ def _mark(board: Board, table: HashTable, carries: Carries, stack: Stack, depth:
 def _best_answer(
     board: Board, table: HashTable, carries: Carries, stack: Stack, depth: int, kind: int, job: int
 ) -> int:
-    best, best_priority = -1, 0
+    """Pick the fullest machine on which the job is not known to lose. That keeps the table small."""
+    best, best_volume = -1, 0
     for machine in range(board.machines):
         lost = _judged(board, table, carries, stack, depth, machine, kind, job >> 6)[1]
-        value = answer_priority(board, stack.loads[depth, machine], job)
-        if not shift_right(lost, job & 63) & 1 and (best < 0 or value >= best_priority):
-            best, best_priority = machine, value
+        volume = 0
+        for k in range(board.dimensions):
+            volume += board.digits[stack.loads[depth, machine], k]
+        if not shift_right(lost, job & 63) & 1 and volume >= best_volume:
+            best, best_volume = machine, volume
     return best
 
 

@@ -1,4 +1,4 @@
-"""Solves the pair game: a pair is lost if some job can lead to a loss, or be refused, on both machines."""
+"""Solves the pair game: a pair is lost if some job can lead to a loss, whichever machine the player prefers."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from search.kernels.pairs.layout import CellTables, enter, enter_images, holds
 class Losses(NamedTuple):
     lost: Ints  # pairs
     bad: Ints  # [sum]: the partners beside which some outcome is lost
-    unsafe: Ints  # [partner]: the sums that are bad beside it, or may not fit
+    bad_sums: Ints  # [partner]: the same, as the sums that are bad beside it
+    crowded: Ints  # the sums that may not fit
 
 
 @inner
@@ -20,7 +21,7 @@ def _spoil(cells: CellTables, losses: Losses, a: int, b: int) -> None:
     for source in cells.sources[a]:
         if source >= 0:
             enter(losses.bad, source, b)
-            enter(losses.unsafe, b, source)
+            enter(losses.bad_sums, b, source)
 
 
 @inner
@@ -34,12 +35,19 @@ def _lose(cells: CellTables, losses: Losses, a: int, b: int) -> None:
 
 @inner
 def _has_losing_job(cells: CellTables, losses: Losses, a: int, b: int) -> bool:
-    """The jobs of one kind and first coordinate are tested at once."""
-    beside_b, beside_a, jobs = losses.unsafe[b], losses.unsafe[a], (1 << cells.grid) - 1
+    """Tell whether some job is bad on one machine, while the other is bad too or may refuse it.
+
+    The jobs of one kind and first coordinate are tested at once.
+    """
+    beside_b, beside_a, jobs = losses.bad_sums[b], losses.bad_sums[a], (1 << cells.grid) - 1
     for kind in range(2):
         for x in range(cells.grid):
             job = (kind * cells.side + x) * cells.side
-            if window(beside_b, 0, cells.as_sum[a] + job) & window(beside_a, 0, cells.as_sum[b] + job) & jobs:
+            on_a, on_b = cells.as_sum[a] + job, cells.as_sum[b] + job
+            bad_on_a, bad_on_b = window(beside_b, 0, on_a), window(beside_a, 0, on_b)
+            unsafe_on_a = bad_on_a | window(losses.crowded, 0, on_a)
+            unsafe_on_b = bad_on_b | window(losses.crowded, 0, on_b)
+            if unsafe_on_a & unsafe_on_b & (bad_on_a | bad_on_b) & jobs:
                 return True
     return False
 

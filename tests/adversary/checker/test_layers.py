@@ -10,6 +10,7 @@ from fractions import Fraction
 import pytest
 
 from adversary import InputError, verify
+from adversary.checker.layers import forced_makespan
 from tests.support import ROOT
 
 HEADER = {"format": "vector-adversary", "version": 1, "kind": "layers"}
@@ -203,3 +204,28 @@ def test_no_certificate_claims_more_than_its_jobs_force():
         assert not verify(certificate(2, value + Fraction(1, 1000), *layers)).valid
         accepted[verify(certificate(2, value, *layers)).valid] += 1
     assert accepted[True] >= 10
+
+
+def test_a_verdict_is_true_only_if_it_is_valid():
+    assert verify(three_machines())
+    assert not verify(three_machines("7/4"))
+
+
+@pytest.mark.parametrize("key", ["version", "kind"])
+def test_a_header_with_a_number_too_long_to_print(key):
+    with pytest.raises(InputError):
+        verify(three_machines() | {key: 10**5000})
+
+
+def test_a_grid_that_the_checker_does_not_read_is_not_shown(cli, write, tmp_path):
+    source, out = write("layers.json", json.dumps(three_machines() | {"grid": 987654})), tmp_path / "bounds.csv"
+    assert cli("export --part brackets", source, "--out", out).code == 0
+    assert "5/3" in out.read_text() and "987654" not in out.read_text()
+
+
+def test_least_loads_beyond_those_that_are_compared_change_no_makespan():
+    draw = random.Random(3)
+    loads = [(x, y, 400 - x - y + draw.randrange(9)) for x in range(0, 200, 9) for y in range(0, 200, 9)]
+    jobs = [(draw.randrange(50), draw.randrange(50), draw.randrange(50)) for _ in range(4)]
+    sums = itertools.product(loads, jobs, jobs)
+    assert forced_makespan(loads, jobs, jobs) == min(max(map(sum, zip(*parts, strict=True))) for parts in sums)

@@ -23,8 +23,12 @@ from tests.support import ROOT, slow
         (3, 1, "a decision tree", "3/2", "3/2"),
         (7, 1, "max", "13/7", "7/4"),
         slow(2, 2, "a decision tree", "67/40", "8/5"),
-        (4, 2, "a decision tree", "2", "7/4"),
-        (6, 2, "balance at capacity 25/12", "25/12", "11/6"),
+        (4, 2, "a decision tree", "19/10", "7/4"),
+        slow(5, 2, "a decision tree", "49/25", "9/5"),
+        (6, 2, "a table with the head start 1/6", "311/150", "11/6"),
+        (7, 2, "a table with the head start 1/7", "367/175", "13/7"),
+        (20, 2, "a table with the head start 1/21", "1849/861", "39/20"),
+        (50, 2, "a table with the head start 1/50", "4459/2050", "99/50"),
         (1741, 2, "settle at capacity 81/37", "81/37", "3481/1741"),
         (1742, 2, "fleets", "21/10", "3483/1742"),
         (200_000, 2, "fleets", "201/100", "399999/200000"),
@@ -54,7 +58,6 @@ def test_its_files_are_the_checked_ones_and_hold_what_their_names_say():
         if file.holds != "tree":  # those are large, and PolicyPlayer refuses one for another game
             data = file.read()
             assert (data["dimensions"], data["machines"]) == file[1:]
-            assert file.holds != "balance" or data["ratio"] == data["player"]["capacity"]
 
 
 def test_the_written_bound_on_max_is_the_certified_one():
@@ -64,7 +67,7 @@ def test_the_written_bound_on_max_is_the_certified_one():
     assert all(F(proof["ratio"]) == ratio_of_max(proof["machines"], proof["dimensions"]) for proof in proofs)
 
 
-@pytest.mark.parametrize(("machines", "dimensions"), [(4, 2), (7, 2), (120, 2), (5, 3), (4, 5)])
+@pytest.mark.parametrize(("machines", "dimensions"), [(3, 2), (7, 2), (40, 2), (200, 2), (5, 3), (4, 5)])
 def test_run_places_the_jobs_as_the_player_does(machines, dimensions):
     draw, jobs = random.Random(machines), []
     while True:
@@ -88,9 +91,14 @@ def test_the_jobs_of_the_lower_bound_force_it():
 def test_the_command_line(cli, write):
     jobs = write("jobs.csv", "1,0\n0,1\n1,1\n")
     found = cli("run best-known -m 6 --json", jobs).json
-    assert (found["guarantee"], found["lower"]) == ("25/12", "11/6")
-    assert "within 1 + 0.1364 times" in cli("run best-known -m 6", jobs).out
+    assert (found["guarantee"], found["lower"]) == ("311/150", "11/6")
+    assert "within 1 + 0.1310 times" in cli("run best-known -m 6", jobs).out
     assert cli("run max -m 6 --json", jobs).json["lower"] is None
+
+
+def test_a_guarantee_is_a_multiple_of_the_promised_optimum():
+    assert "multiple of the promised optimum, 10" in str(run("best-known", [(1,)] * 4, 4, optimum=10))
+    assert "promised" not in str(run("best-known", [(1,)] * 4, 4))
 
 
 def test_a_job_that_breaks_the_promise_is_refused():
