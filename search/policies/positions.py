@@ -19,7 +19,8 @@ class Positions(Collection[Position]):
         self._key = np.dtype(f"V{machines * _NUMBER.itemsize}")
         numbers = np.array([self._numbers[cell] for cell in cells], np.int32)
         table = np.sort(numbers[np.asarray(rows, np.int32).reshape(-1, machines)]).astype(_NUMBER)
-        self._keys = np.sort(table.view(self._key).ravel(), kind="stable")
+        keys = np.sort(table.view(self._key).ravel(), kind="stable")  # quick on rows that are sorted already
+        self._keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
 
     def __len__(self) -> int:
         return len(self._keys)
