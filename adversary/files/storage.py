@@ -142,7 +142,8 @@ def require_shallow(text: str, name: str, within: int = 0) -> None:
     brackets = b"[" * within + _brackets(text) + b"]" * within
     if b"[" * (MAX_NESTING + 1) not in brackets:
         for _ in range(MAX_NESTING):
-            brackets = brackets.replace(b"[]", b"")
+            if not (brackets := brackets.replace(b"[]", b"")):
+                return
         if b"[]" not in brackets and brackets.count(b"[") <= MAX_NESTING:
             return
     raise too_deep(name)

@@ -27,12 +27,14 @@ class KubeObject(NamedTuple):
         """The mapping under these keys, which is empty if one of them is missing."""
         found = self.fields
         for key in path:
-            found = mapping(found.get(key), f"{self.where}: {key}")
+            value = found.get(key)  # the message is made only if it may be needed, as this runs for every field
+            found = value if type(value) is dict else mapping(value, f"{self.where}: {key}")
         return found
 
     def listed(self, part: str, key: str) -> list[Fields]:
         """The list of mappings under a key of the spec, the status or the metadata."""
-        return mappings(self.part(part).get(key), f"{self.where}: {key}")
+        value = self.part(part).get(key)
+        return [] if value is None else mappings(value, f"{self.where}: {key}")
 
     def condition(self, name: str) -> str | None:
         """The status of the condition of this type in lower case, such as "true", if the object has it."""
