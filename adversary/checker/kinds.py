@@ -14,7 +14,7 @@ from adversary.checker.policy import check_lower_end, check_policy
 from adversary.checker.proof.cells import check_table
 from adversary.checker.proof.invariant import check_invariant
 from adversary.checker.proof.steps import is_conditional
-from adversary.checker.proof.versions import most_machines
+from adversary.checker.proof.versions import head_start_for, most_machines
 from adversary.checker.strategy import check_strategy
 from adversary.checker.witness import check_tuple, check_witness
 
@@ -112,8 +112,7 @@ def _proof(data: Data) -> Claim:
 def table_ratio(table: Data, machines: int) -> Fraction:
     """What a checked table guarantees on this many machines, if it is played with the head start that suits them."""
     most = most_machines(table)
-    head_start = Fraction(1, max(machines, most)) if most else 0
-    return Fraction(table["limit"], table["grid"]) - head_start
+    return Fraction(table["limit"], table["grid"]) - head_start_for(max(machines, most) if most else None)
 
 
 def _table(data: Data) -> Claim:

@@ -12,6 +12,7 @@ from adversary.certificates.types import FleetsCertificate, RuleProof
 from adversary.certificates.witness import AttackSetup
 from adversary.checker.fields import MAX_MACHINES
 from adversary.checker.kinds import guarantee, of_fleets
+from adversary.checker.proof.versions import head_start_for
 from adversary.files import storage
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.inputs.algorithm_lookup import RuleLike, resolve
@@ -98,12 +99,12 @@ def _table(goal: Fraction | None, machines: int | None, steps: int | None, out: 
     """Fit ever better tables. Each replaces the last on disk."""
     if out.endswith(".py"):
         raise InputError(f"A table is not Python; name a .json file instead of {out}.")
-    from adversary.discovery.tables import better_tables, head_start_for
-
     least = 2 - head_start_for(machines)
     if goal is not None and goal < least:
         scope = text.plural(machines, "machine") if machines else "every number of machines"
         raise InputError(f"No algorithm stays within capacity {goal} on {scope}; it takes at least {least}.")
+    from adversary.discovery.tables import better_tables
+
     search = Search[RuleProof | None](None)
     start = resolve("balance", 2).capacity
     assert start

@@ -13,7 +13,7 @@ from adversary.certificates.header import header
 from adversary.certificates.proof import ITSELF
 from adversary.certificates.types import TableCertificate
 from adversary.checker.proof.cells import MOST_GRID, MOST_LIMIT, STEP, check_table
-from adversary.checker.proof.versions import LATEST_TABLE
+from adversary.checker.proof.versions import LATEST_TABLE, head_start_for
 from search.budget import Budget
 from search.compiling.jit import Ints, Shorts
 from search.tuples.pairs import PairGame
@@ -24,11 +24,6 @@ _WORTH_A_TABLE = Fraction(1, 300)  # a smaller gain is passed over
 
 def _packed(array: Any) -> str:
     return base64.b64encode(lzma.compress(array.tobytes(), preset=3)).decode()
-
-
-def head_start_for(machines: int | None) -> Fraction:
-    """The head start of a table for at most this many machines, or for any number."""
-    return Fraction(1, machines) if machines else Fraction(0)
 
 
 def _certificate(

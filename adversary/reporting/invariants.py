@@ -130,11 +130,10 @@ def scope(proof: RuleProof) -> str:
 def statements(proof: RuleProof) -> list[Statement]:
     """Put a proof's invariant into statements, of which each has words and inequalities."""
     if proof["kind"] == "table":
-        rounded = f"With loads rounded to triangles of side 1/{proof['grid']}"
-        level = "the optimum"
-        if most := most_machines(proof):
-            rounded = rounded.replace("rounded", f"raised by 1/{most} and rounded")
-            level = f"1 + 1/{most} times the optimum"
+        most = most_machines(proof)
+        raised = f"raised by 1/{most} and " if most else ""
+        level = f"1 + 1/{most} times the optimum" if most else "the optimum"
+        rounded = f"With loads {raised}rounded to triangles of side 1/{proof['grid']}"
         listed = "any two machines form one of the pairs that the proof lists"
         return [Statement(f"{rounded}, {listed}, or no weighted average of the two is within {level}", [])]
     theorem = read_theorem(proof)

@@ -25,7 +25,7 @@ from fractions import Fraction
 
 from adversary.checker.fields import Data, Malformed, Rejected, choice, count, field, require, require_claim
 from adversary.checker.proof.stuck import has_stuck_pair, not_overflown
-from adversary.checker.proof.versions import most_machines
+from adversary.checker.proof.versions import head_start_for, most_machines
 from adversary.checker.witness import read_player
 
 STEP = 64  # of the score, for one cell of imbalance
@@ -50,8 +50,7 @@ def read_table(data: Data) -> tuple[int, int, Fraction, "array[int]"]:
     corrections = array("H", unpacked(data, "corrections", 2 * grid**2 * 2 * limit**2))
     if sys.byteorder == "big":
         corrections.byteswap()
-    machines = most_machines(data)
-    return grid, limit, Fraction(1, machines) if machines else Fraction(0), corrections
+    return grid, limit, head_start_for(most_machines(data)), corrections
 
 
 def _transposed(rows: list[int]) -> list[int]:

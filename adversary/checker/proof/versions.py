@@ -8,6 +8,8 @@
 A table may have the key `machines` from its version 2 on.
 """
 
+from fractions import Fraction
+
 from adversary.checker.fields import MAX_MACHINES, Data, count, field
 
 LATEST = 3
@@ -23,6 +25,11 @@ def formula_version(proof: Data) -> int:
 def has_key(proof: Data, key: str) -> bool:
     """Whether the proof uses a key of version 3. In an earlier version such a key means nothing."""
     return proof.get("kind") == "proof" and field(proof, "version", int) >= LATEST and proof.get(key) is not None
+
+
+def head_start_for(machines: int | None) -> Fraction:
+    """The head start of a table for at most this many machines, or for any number."""
+    return Fraction(1, machines) if machines else Fraction(0)
 
 
 def most_machines(proof: Data) -> int | None:

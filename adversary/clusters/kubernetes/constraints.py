@@ -16,20 +16,16 @@ _FIELDS = {
 }
 
 
-def _containers(pod: KubeObject) -> list[Fields]:
-    return pod.listed("spec", "containers") + pod.listed("spec", "initContainers")
-
-
-def _has_misspelt_resources(pod: KubeObject) -> bool:
+def _has_misspelt_resources(pod: KubeObject, containers: list[Fields]) -> bool:
     """Kubernetes ignores a key such as `request`, and the container then asks for nothing."""
-    stated = (mapping(item.get("resources"), f"{pod.where}: resources") for item in _containers(pod))
+    stated = (mapping(item.get("resources"), f"{pod.where}: resources") for item in containers)
     return any(resources.keys() - {"requests", "limits", "claims"} for resources in stated)
 
 
-def _has_host_port(pod: KubeObject) -> bool:
+def _has_host_port(pod: KubeObject, containers: list[Fields]) -> bool:
     """On the host's network, every port of a container is one of the host."""
     key = "containerPort" if is_true(pod.part("spec").get("hostNetwork")) else "hostPort"
-    ports = (mappings(item.get("ports"), f"{pod.where}: ports") for item in _containers(pod))
+    ports = (mappings(item.get("ports"), f"{pod.where}: ports") for item in containers)
     return any(port.get(key) for listed in ports for port in listed)
 
 
@@ -37,9 +33,10 @@ def constraints_of(pod: KubeObject) -> set[str]:
     """The keys in `not_modelled` of what this pod's spec asks for."""
     spec = pod.part("spec")
     found = {key for field, key in _FIELDS.items() if spec.get(field)}
-    if _has_host_port(pod):
+    containers = pod.listed("spec", "containers") + pod.listed("spec", "initContainers")
+    if _has_host_port(pod, containers):
         found.add("host_ports")
-    if _has_misspelt_resources(pod):
+    if _has_misspelt_resources(pod, containers):
         found.add("misspelt_resources")
     if any("persistentVolumeClaim" in volume or "ephemeral" in volume for volume in pod.listed("spec", "volumes")):
         found.add("volume_claims")

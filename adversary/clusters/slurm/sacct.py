@@ -119,7 +119,8 @@ def _listed_resources(listed: str) -> Record:
 
 def _generic_resources(record: Record, ledger: Ledger) -> Record:
     """The job's totals, under the names that a list of resources gives them."""
-    cell = next((record[key] for key in _GENERIC if record.get(key)), "")
+    if not (cell := next((record[key] for key in _GENERIC if record.get(key)), "")):
+        return {}
     counted = re.sub(r"(?<![^,])([a-z]\w*)(?![^,])", r"\1:1", cell)  # a bare name asks for one
     try:
         on_each_node = generic_resources(counted, "")

@@ -24,7 +24,7 @@ from search.kernels.grid.board import (
     log,
     sort,
 )
-from search.kernels.grid.fractional import UNSEEN
+from search.kernels.grid.fractional import UNSEEN, volume_of
 from search.kernels.grid.table import HashTable, has_room
 from search.kernels.grid.verdict_rows import fetch_rows, read, write
 
@@ -124,9 +124,7 @@ def _best_answer(
     best, best_volume = -1, 0
     for machine in range(board.machines):
         lost = _judged(board, table, carries, stack, depth, machine, kind, job >> 6)[1]
-        volume = 0
-        for k in range(board.dimensions):
-            volume += board.digits[stack.loads[depth, machine], k]
+        volume = volume_of(board, stack.loads[depth, machine])
         if not shift_right(lost, job & 63) & 1 and volume >= best_volume:
             best, best_volume = machine, volume
     return best

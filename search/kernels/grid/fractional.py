@@ -59,13 +59,19 @@ def known_verdict(board: Board, table: HashTable, stack: Stack, depth: int, mach
 
 
 @inner
-def answer_priority(board: Board, load: int, job: int) -> int:
-    """Rate an answer for the order of moves: the least rise of its makespan first, then the fullest machine."""
+def volume_of(board: Board, load: int) -> int:
+    """Add up the coordinates of a load."""
     volume = 0
     for k in range(board.dimensions):
         volume += board.digits[load, k]
+    return volume
+
+
+@inner
+def answer_priority(board: Board, load: int, job: int) -> int:
+    """Rate an answer for the order of moves: the least rise of its makespan first, then the fullest machine."""
     growth = height_after(board, load, job) - height_after(board, load, 0)
-    return volume - growth * board.radix * board.dimensions
+    return volume_of(board, load) - growth * board.radix * board.dimensions
 
 
 @inner
