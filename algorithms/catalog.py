@@ -21,6 +21,7 @@ from algorithms.players import guessing
 from algorithms.players.fleets.player import FleetPlayer
 from algorithms.players.player import Player
 from algorithms.players.priority import Priority, RandomTies
+from algorithms.players.reserve import ReservePlayer
 from algorithms.players.tree import PolicyPlayer
 from algorithms.rules.functions import parameters
 from algorithms.rules.rule import Rule, RuleData
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 RuleLike = str | Callable[..., Any] | RuleData
 
 _STAYING = ("code", "budget", "notes", "_rules")  # the fields that a worker does not get as they are
-_WITH_OWN_LIMITS = (guessing.Guessing, FleetPlayer, PolicyPlayer)
+_WITH_OWN_LIMITS = (guessing.Guessing, FleetPlayer, PolicyPlayer, ReservePlayer)
 DISCOVERED = "# Written by adversary discover. The rule is `tuned`, at the end."
 
 

@@ -31,7 +31,7 @@ _MOST_DRAWN = 10**6
 def _originals() -> dict[Shipped, str]:
     """For each file of the player, the certificate of this folder that it is a copy of."""
     sources = {Shipped("tree", d, m): f"brackets/upper-d{d}-m{m}" for d, m, _, _ in recipes.UPPER}
-    sources |= {Shipped("table", 2, m): f"brackets/table-d2-m{m}" for m in recipes.TABLES}
+    sources |= {Shipped("reserve", 2, m): f"brackets/reserve-d2-m{m}" for m in recipes.RESERVES}
     sources[Shipped("lower", 2, 2)] = "brackets/fractional-d2-m2"
     for holds, name in [("fleets", "fleets/2.01"), *(("lower", f"all/lower-d{d}") for d in range(4, 8))]:
         data = parse(_FOLDER / f"{name}.json.xz")[0]
@@ -82,13 +82,8 @@ def ends_by_machines(evidence: Evidence) -> list[Ends]:
 
 
 def stretches(ends: list[Ends]) -> list[tuple[Ends, Ends]]:
-    """The first and the last of each run of m that has one algorithm, and meets the aim for epsilon or misses it."""
-
-    def key(each: Ends) -> object:
-        is_by_m = each.algorithm == "a table"  # the capacity changes with m
-        return each.algorithm, each.epsilon <= _AIM, None if is_by_m else each.upper
-
-    runs = [list(run) for _, run in itertools.groupby(ends, key)]
+    """The first and the last of each run of m that has one algorithm and one guarantee."""
+    runs = [list(run) for _, run in itertools.groupby(ends, lambda each: (each.algorithm, each.upper))]
     return [(run[0], run[-1]) for run in runs]
 
 

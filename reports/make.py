@@ -102,7 +102,7 @@ def _readme(found: dict[str, Evidence]) -> str:
         data = files[f"{name}.json.xz"]
         if data.get("failed"):
             return "a failure"
-        return text.number(Fraction(data["ratio"]), up=data["kind"] in (*FORMULATED, "fleets"))
+        return text.number(Fraction(data["ratio"]), up=data["kind"] in (*FORMULATED, "fleets", "reserve"))
 
     def ends(name: str) -> str:
         (bracket,) = ranking(found[f"{name}.json.xz"])

@@ -1,7 +1,5 @@
 """Every certificate in this folder, with the arguments of the `adversary` command that makes it."""
 
-from fractions import Fraction
-
 from algorithms.catalog import built_in_rules
 from algorithms.players.best_known.upper import ratio_of_max
 
@@ -35,8 +33,8 @@ LAYERS = {
 
 # (d, m) of the proofs for a given number of machines of `max`.
 MAX_ON = [(1, m) for m in range(7, 11)] + [(3, 3), (3, 5), (4, 4), (4, 5)]
-# By m: the grid and the limit of each table with a head start.
-TABLES = {6: (25, 56), 8: (27, 60), 12: (29, 64), 21: (41, 90)}
+# By the least m: the range of machines, the capacity and the finest grid of each table with a reserve.
+RESERVES = {6: ("6-7", "2", 24), 8: ("8-9", "57/28", 28), 10: ("10-14", "57/28", 28), 15: ("15-", "21/10", 20)}
 
 # By capacity: the further arguments of the plans for many machines.
 FLEETS = {"2.1": "--steps 400 --seed 2", "2.01": "", "2.0001": ""}
@@ -90,9 +88,8 @@ def _bounds() -> dict[str, str]:
         made[f"brackets/upper-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --upper {more}".strip()
     for d, m in MAX_ON:
         made[f"brackets/max-d{d}-m{m}.json"] = f"prove max -m {m} -d {d} --ratio {ratio_of_max(m, d)}"
-    for m, (grid, limit) in TABLES.items():
-        capacity = Fraction(limit, grid) - Fraction(1, m)
-        made[f"brackets/table-d2-m{m}.json"] = f"discover -m {m} --capacity {capacity} --steps {grid}"
+    for m, (machines, capacity, grid) in RESERVES.items():
+        made[f"brackets/reserve-d2-m{m}.json"] = f"discover --reserve {machines} --capacity {capacity} --steps {grid}"
     made["brackets/balance-d2-m6.json"] = "prove balance -m 6 --capacity 25/12 --ratio 25/12"
     for d, m, grid, benchmark in LOWER:
         made[f"brackets/{benchmark}-d{d}-m{m}.json"] = f"bound -m {m} -d {d} --grid {grid} --benchmark {benchmark}"

@@ -23,8 +23,8 @@ def _of_data(algorithm: Algorithm) -> str | None:
     """The digest of an algorithm that is read from a file of data. None for one that is code."""
     if policy := algorithm.options.get("policy"):
         return _digest(f"{(policy, sorted(policy.positions))!r}{policy.head_start or ''}".encode())
-    if types := algorithm.options.get("types"):
-        return _digest(repr(types.data).encode())
+    if stored := algorithm.options.get("types") or algorithm.options.get("table"):
+        return _digest(repr(stored.data).encode())
     data = getattr(algorithm.code, "rule", algorithm.code)  # a player that guesses holds its rule
     text = data.identity_text(getattr(algorithm.code, "stretch", None)) if isinstance(data, RuleData) else None
     return text and _digest(text.encode())

@@ -27,6 +27,7 @@ Kind = Literal[
     "policy",
     "proof",
     "table",
+    "reserve",
     "fleets",
     "order",
     "stress",
@@ -299,6 +300,21 @@ class TableCertificate(_Header[Literal["table"]], Notes):
     machines: NotRequired[int]
 
 
+class ReserveCertificate(_Header[Literal["reserve"]], Notes):
+    """A table that keeps a `share` of the machines in reserve. It holds from `machines` to `most_machines`, if any."""
+
+    dimensions: int
+    opt: Opt
+    ratio: str
+    grid: int
+    limit: int
+    corrections: str
+    pairs: str
+    machines: int
+    most_machines: int | None
+    share: str
+
+
 class Fleet(TypedDict):
     """The slots of a fleet's machines, and its subsidy."""
 
@@ -339,7 +355,8 @@ PlayedCertificate = WitnessCertificate | TupleCertificate  # a rule is matched w
 RuleProof = ProofCertificate | TableCertificate  # a rule is matched with it by its score
 LowerBound = StrategyCertificate | BatchesCertificate | LayersCertificate
 BoundCertificate = LowerBound | PolicyCertificate
-RatioCertificate = PlayedCertificate | RuleProof | BoundCertificate | FleetsCertificate  # all that claim a ratio
+PlayerProof = FleetsCertificate | ReserveCertificate  # each holds an algorithm that is no priority rule
+RatioCertificate = PlayedCertificate | RuleProof | BoundCertificate | PlayerProof  # all that claim a ratio
 Certificate = RatioCertificate | OrderCertificate
 
 

@@ -13,6 +13,7 @@ from adversary.checker.phrases import game_size, number, plural
 from adversary.checker.policy import check_lower_end, check_policy
 from adversary.checker.proof.cells import check_table
 from adversary.checker.proof.invariant import check_invariant
+from adversary.checker.proof.reserve import check_reserve
 from adversary.checker.proof.steps import is_conditional
 from adversary.checker.proof.versions import head_start_for, most_machines
 from adversary.checker.strategy import check_strategy
@@ -123,16 +124,23 @@ def _table(data: Data) -> Claim:
     return Claim(ratio, words)
 
 
-def of_fleets(data: Data) -> str:
-    """What a checked plan for many machines says of the algorithm that follows it."""
+def of_player(data: Data) -> str:
+    """What a checked plan for many machines, or a table with a reserve, says of the algorithm that follows it."""
+    least, most = data["machines"], data["most_machines"] if data["kind"] == "reserve" else None
+    end = f"to {most:,}" if most else "on"
+    machines = plural(least, "machine") if least == most else f"every number of machines from {least:,} {end}"
     return (
-        f"places every job and never exceeds ratio {number(Fraction(data['ratio']), up=True)}, on every number of "
-        f"machines from {data['machines']:,} on and real-valued jobs, d = 2, fractional benchmark, known optimum"
+        f"places every job and never exceeds ratio {number(Fraction(data['ratio']), up=True)}, on {machines} "
+        "and real-valued jobs, d = 2, fractional benchmark, known optimum"
     )
 
 
 def _fleets(data: Data) -> Claim:
-    return Claim(check_fleets(data), f"the algorithm that follows it {of_fleets(data)}")
+    return Claim(check_fleets(data), f"the algorithm that follows it {of_player(data)}")
+
+
+def _reserve(data: Data) -> Claim:
+    return Claim(check_reserve(data), f"the algorithm that follows it {of_player(data)}")
 
 
 def _order(data: Data) -> Claim:
@@ -153,6 +161,7 @@ CHECKS: dict[str, Callable[[Data], Claim]] = {
     "policy": _policy,
     "proof": _proof,
     "table": _table,
+    "reserve": _reserve,
     "fleets": _fleets,
     "order": _order,
 }

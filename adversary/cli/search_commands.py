@@ -133,6 +133,10 @@ def discover(
         int | None,
         Option("-m", "--machines", metavar="M", help="Build a table for at most M machines.", parser=o.machine_count),
     ] = None,
+    reserve: Annotated[
+        str | None,
+        Option(metavar="MACHINES", help="Build a table with a reserve, for this many machines: as in 6, 10-14 or 15-."),
+    ] = None,
     capacity: o.Capacity = None,
     opt: o.Opt = "known",
     seconds: o.Seconds = None,
@@ -149,6 +153,7 @@ def discover(
             out=out,
             many=many,
             machines=machines,
+            reserve=reserve,
             capacity=capacity,
             opt=opt,
             seconds=seconds,

@@ -1,6 +1,9 @@
 """`adversary discover`: search for a better rule, and prove it."""
 
+import functools
 import os
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -8,11 +11,11 @@ from typing import TYPE_CHECKING
 from adversary.attacks.request import Request, attacked_as
 from adversary.certificates.header import save
 from adversary.certificates.proof import ITSELF, capacity_of
-from adversary.certificates.types import FleetsCertificate, RuleProof
+from adversary.certificates.types import FleetsCertificate, PlayerProof, RuleProof
 from adversary.certificates.witness import AttackSetup
 from adversary.checker.fields import MAX_MACHINES
-from adversary.checker.kinds import guarantee, of_fleets
-from adversary.checker.proof.versions import head_start_for
+from adversary.checker.kinds import guarantee, of_player
+from adversary.checker.proof.versions import head_start_for, most_machines
 from adversary.files import storage
 from adversary.files.numbers import Number, optional, parse_bytes
 from adversary.inputs.algorithm_lookup import RuleLike, resolve
@@ -29,12 +32,14 @@ from search.game import Opt, require_choice, require_count, require_counts_if_gi
 from search.stopping import Search
 
 if TYPE_CHECKING:
+    from adversary.discovery.tables import AnyTable
     from adversary.discovery.tuning import Family, Values
 
 _DEFAULT_SECONDS = 60.0
 _MACHINES, _ATTACK_STEPS = 200, 60
 _STRETCH = Fraction(8, 3)  # Theorem 1 of the paper, which a rule that guesses should beat
 _MANY_CAPACITY = Fraction(21, 10)
+_FEWEST_WITH_RESERVE = 4  # on fewer machines, even one is too large a part for the proof
 _LAST_SECONDS = 10.0  # for the proof after Ctrl-C
 
 
@@ -46,8 +51,8 @@ class Discovery(Result):
 
     For a family, `parameters` are the tuned values, `lower` is the ratio of a witness, and `before` is the bracket of
     the defaults. A rule with a capacity has no `lower`, and its `upper` is the least capacity that is proved safe. With
-    `many`, the proof holds from `machines` on. A table for a given m holds on at most `most_machines`. If both are
-    None, it holds on any number.
+    `many`, the proof holds from `machines` on. A table for a given m holds on at most `most_machines`. A table with
+    a reserve may have both. If both are None, it holds on any number.
     """
 
     rule: str | None
@@ -60,13 +65,13 @@ class Discovery(Result):
     lower: Fraction | None = None
     before: tuple[Fraction | None, Fraction | None] | None = None
     parameters: dict[str, Fraction] = field(default_factory=dict)
-    certificate: RuleProof | FleetsCertificate | None = field(default=None, repr=False)
+    certificate: RuleProof | PlayerProof | None = field(default=None, repr=False)
     machines: int | None = None
     most_machines: int | None = None
 
     def _of_many(self, plan: FleetsCertificate) -> list[str]:
         return [
-            f"Proved: the algorithm {of_fleets(plan)}.",
+            f"Proved: the algorithm {of_player(plan)}.",
             f"It has {len(plan['types']):,} types of job on each side. With more time or steps, fewer machines may do.",
             f"Pass {self.rule} as a RULE.",
         ]
@@ -81,7 +86,12 @@ class Discovery(Result):
                 f"Before: {text.bracket(*self.before)}.",
                 f"After: {text.bracket(self.lower, self.upper)}, with {values}.",
             ]
-        if self.certificate:
+        if self.certificate and self.certificate["kind"] == "reserve":
+            lines += [
+                f"Proved: the algorithm {of_player(self.certificate)}.",
+                f"It keeps {self.certificate['share']} of the machines, rounded, for the jobs that the others refuse.",
+            ]
+        elif self.certificate:
             lines += [
                 f"Proved: the rule {guarantee(self.certificate)}.",
                 *invariants.lines(invariants.statements(self.certificate)),
@@ -95,22 +105,25 @@ class Discovery(Result):
         return "\n".join(lines)
 
 
-def _table(goal: Fraction | None, machines: int | None, steps: int | None, out: str, budget: Budget) -> Discovery:
+def _better_tables(
+    fit: Callable[[int, int], "AnyTable | None"],
+    head_start: Fraction,
+    goal: Fraction | None,
+    steps: int | None,
+    out: str,
+    budget: Budget,
+) -> Discovery:
     """Fit ever better tables. Each replaces the last on disk."""
     if out.endswith(".py"):
         raise InputError(f"A table is not Python; name a .json file instead of {out}.")
-    least = 2 - head_start_for(machines)
-    if goal is not None and goal < least:
-        scope = text.plural(machines, "machine") if machines else "every number of machines"
-        raise InputError(f"No algorithm stays within capacity {goal} on {scope}; it takes at least {least}.")
-    from adversary.discovery.tables import better_tables
+    from adversary.discovery.tables import AnyTable, better_tables
 
-    search = Search[RuleProof | None](None)
+    search = Search[AnyTable | None](None)
     start = resolve("balance", 2).capacity
     assert start
-    start -= head_start_for(machines)  # what `prove balance -m M` gives
+    start -= head_start  # what `prove balance -m M` gives
     with search.until_interrupted(), search.until_out_of_budget():
-        for table in better_tables(start, goal, machines, steps, budget):
+        for table in better_tables(fit, head_start, start, goal, steps, budget):
             save(table, out)
             search.best = table
     best, stopped = search.best, search.stopped
@@ -119,7 +132,44 @@ def _table(goal: Fraction | None, machines: int | None, steps: int | None, out: 
         reason = f"no table was found {aim} on the grids that were tried"
         return Discovery(None, 2, None, None, None, stopped, reason)
     ratio = Fraction(best["ratio"])
-    return Discovery(out, 2, ratio, ratio, "known", stopped, None, certificate=best, most_machines=machines)
+    least, most = (
+        (best["machines"], best["most_machines"]) if best["kind"] == "reserve" else (None, most_machines(best))
+    )
+    return Discovery(out, 2, ratio, ratio, "known", stopped, None, certificate=best, machines=least, most_machines=most)
+
+
+def _table(goal: Fraction | None, machines: int | None, steps: int | None, out: str, budget: Budget) -> Discovery:
+    least = 2 - head_start_for(machines)
+    if goal is not None and goal < least:
+        scope = text.plural(machines, "machine") if machines else "every number of machines"
+        raise InputError(f"No algorithm stays within capacity {goal} on {scope}; it takes at least {least}.")
+    from adversary.discovery.tables import fitted
+
+    fit = functools.partial(fitted, machines=machines, budget=budget)
+    return _better_tables(fit, head_start_for(machines), goal, steps, out, budget)
+
+
+def _range_of_machines(given: int | str) -> tuple[int, int | None]:
+    """Read a number of machines, or a range of them that may have no end."""
+    if not (match := re.fullmatch(r"([0-9]{1,9})(-([0-9]{1,9})?)?", str(given).replace(" ", ""))):
+        raise InputError(f"--reserve takes the numbers of machines to serve, as in 6, 10-14 or 15-; not {given!r}.")
+    least = int(match[1])
+    most = int(match[3]) if match[3] else None if match[2] else least
+    require_count("number of machines", max(least, most or 0), MAX_MACHINES)
+    if least < _FEWEST_WITH_RESERVE or (most is not None and most < least):
+        raise InputError(f"--reserve takes a rising range of {_FEWEST_WITH_RESERVE} machines or more, not {given}.")
+    return least, most
+
+
+def _table_with_reserve(
+    goal: Fraction | None, least: int, most: int | None, steps: int | None, out: str, budget: Budget
+) -> Discovery:
+    if goal is not None and goal < 2:
+        raise InputError(f"A reserve machine must have room for any two jobs: it takes capacity 2 or more, not {goal}.")
+    from adversary.discovery.tables import fitted_with_reserve
+
+    fit = functools.partial(fitted_with_reserve, least=least, most=most, budget=budget)
+    return _better_tables(fit, Fraction(0), goal, steps, out, budget)
 
 
 def _for_many(capacity: Fraction, steps: int | None, seed: int, out: str, budget: Budget, is_timed: bool) -> Discovery:
@@ -228,6 +278,7 @@ def discover(
     out: storage.PathLike,
     many: bool = False,
     machines: int | None = None,
+    reserve: int | str | None = None,
     capacity: Number | None = None,
     opt: Opt = "known",
     seconds: float | None = None,
@@ -239,7 +290,9 @@ def discover(
     """Search for a priority rule with a low proved ratio, for `seconds` (60 by default) or for `steps`.
 
     For d = 2, a known optimum and no `family`, fit a table to the pair game: at `capacity`, or at ever lower ones.
-    A table for at most `machines` can have a lower capacity than one for any number.
+    A table for at most `machines` can have a lower capacity than one for any number. Lower still is one with a
+    `reserve` of machines for the jobs that the others refuse. It is made for the numbers of machines that `reserve`
+    names: one number, a range such as "10-14", or "15-" for all from 15 on.
 
     Otherwise tune the numeric keyword parameters of `family`, or of a built-in one. With `opt` "unknown", a rule with a
     capacity is played against the optimum so far. `out` gets the proof, which serves as the rule; or, if it ends in
@@ -254,6 +307,10 @@ def discover(
     storage.require_writable(out)
     file, limit = os.fspath(out), optional(capacity, "capacity")
     budget = Budget(_DEFAULT_SECONDS if seconds is None and steps is None else seconds, parse_bytes(memory), progress)
+    if reserve is not None:
+        if many or machines is not None or (family, dimensions, opt) != (None, 2, "known"):
+            raise InputError("--reserve is for d = 2 and a known optimum, and takes no family, -m or --many.")
+        return _table_with_reserve(limit, *_range_of_machines(reserve), steps, file, budget)
     if machines is not None:
         require_count("number of machines", machines, MAX_MACHINES)
         if many or machines < 2 or (family, dimensions, opt) != (None, 2, "known"):

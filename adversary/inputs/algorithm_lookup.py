@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, cast
 
@@ -18,6 +18,7 @@ from adversary.checker.kinds import CHECKS, FORMULATED
 from adversary.checker.policy import check_policy
 from adversary.checker.proof.cells import read_table
 from adversary.checker.proof.invariant import read_theorem
+from adversary.checker.proof.reserve import check_reserve
 from adversary.checker.proof.versions import most_machines
 from adversary.clusters.kubernetes import scheduler_config
 from adversary.clusters.kubernetes.scheduler_config import KIND
@@ -34,6 +35,7 @@ from algorithms.players.best_known.lower import best_lower_bound
 from algorithms.players.fleets.player import FleetPlayer
 from algorithms.players.fleets.types import Types
 from algorithms.players.player import Player
+from algorithms.players.reserve import ReservePlayer
 from algorithms.players.tree import PolicyPlayer, Tree
 from algorithms.rules.functions import StoredFormula
 from algorithms.rules.profile_rule import Configuration
@@ -46,6 +48,12 @@ from search.policies.policy import Policy
 RuleLike = catalog.RuleLike | os.PathLike[str] | Algorithm
 
 _YAML = (".yaml", ".yml")
+# The kinds of certificate that hold a whole player, each with its name in a message and its check.
+_PLAYERS: dict[str, tuple[str, Callable[[fields.Data], Fraction]]] = {
+    "policy": ("policy", check_policy),
+    "fleets": ("plan", check_fleets),
+    "reserve": ("table with a reserve", check_reserve),
+}
 _CHECKED: weakref.WeakSet[Policy | Types] = weakref.WeakSet()
 
 
@@ -94,7 +102,7 @@ def _split(name: str) -> tuple[str, dict[str, str]]:
 
 
 def _stored(name: str, dimensions: int, capacity: Fraction | None, columns: Sequence[str]) -> Algorithm:
-    """The algorithm in a file of data: a scheduler's configuration, a proof, a policy or a plan of fleets."""
+    """The algorithm in a file of data: a scheduler's configuration, or a certificate that holds one."""
     path, options = _split(name)
     text = read_text(path)
     is_ours = '"vector-adversary"' in text
@@ -102,19 +110,21 @@ def _stored(name: str, dimensions: int, capacity: Fraction | None, columns: Sequ
         return _configured(name, text, dimensions, capacity, columns)
     with collector_paused():
         data = parse_json(text, path)
-    kind = require_header(data, path, "policy", "fleets", *FORMULATED)
+    kind = require_header(data, path, *_PLAYERS, *FORMULATED)
     if kind in FORMULATED:
         return rule_in_proof(cast(RuleProof, data), path, dimensions, capacity)
-    noun = "policy" if kind == "policy" else "plan"
+    noun, check = _PLAYERS[kind]
     if capacity is not None:
         raise InputError(f"{path} is a {noun}, so it takes no capacity.")
     try:
-        (check_policy if kind == "policy" else check_fleets)(data)
+        check(data)
     except (fields.Rejected, fields.Malformed) as error:
         raise InputError(f"{path} is not a valid {noun}: {error}.") from None
+    if kind != "policy" and dimensions != 2:
+        raise WrongDimensions(f"{path} is defined for d = 2 alone, not for d = {dimensions}.")
+    if kind == "reserve":
+        return Algorithm(path, dimensions, None, ReservePlayer, {"table": Table(data)})
     if kind == "fleets":
-        if dimensions != 2:
-            raise WrongDimensions(f"{path} is defined for d = 2 alone, not for d = {dimensions}.")
         types = Types(data)
         _CHECKED.add(types)
         return Algorithm(path, dimensions, None, FleetPlayer, {"types": types})
@@ -168,7 +178,7 @@ def verified_player(algorithm: Algorithm, machines: int) -> Player:
 def as_played(algorithm: Algorithm, player: Player) -> Algorithm:
     """The algorithm to play for a started player. Where `best-known` plays a rule, the rule itself is far quicker."""
     if isinstance(player, BestKnown) and player.candidate.rule and algorithm.code is BestKnown:
-        return catalog.resolve(player.candidate.rule, algorithm.dimensions, player.candidate.capacity)
+        return catalog.resolve(player.candidate.rule, algorithm.dimensions)
     return algorithm
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from adversary.certificates.types import WitnessCertificate
 from adversary.checker.kinds import table_ratio
+from adversary.checker.proof.reserve import covers
 from adversary.checker.proof.steps import is_conditional
 from adversary.checker.proof.versions import most_machines
 from adversary.inputs.algorithm_lookup import paper_bound
@@ -80,6 +81,9 @@ def best_upper(evidence: Evidence, dimensions: int, opt: str, machines: int) -> 
     for plan in evidence.of_kind("fleets"):
         if dimensions <= 2 and opt == "known" and machines >= plan["machines"]:
             bounds.append((Fraction(plan["ratio"]), "fleets"))
+    for reserve in evidence.of_kind("reserve"):
+        if dimensions <= 2 and opt == "known" and covers(reserve, machines):
+            bounds.append((Fraction(reserve["ratio"]), "a table with a reserve"))
     bounds += [(Fraction(machines), "m"), (Fraction(dimensions + 1), "d + 1")]
     if dimensions <= 2:
         theorem, ratio = (2, Fraction(9, 4)) if opt == "known" else (1, Fraction(8, 3))

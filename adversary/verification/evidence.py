@@ -15,6 +15,7 @@ from adversary.certificates.types import (
     PolicyCertificate,
     ProofCertificate,
     RatioCertificate,
+    ReserveCertificate,
     RuleProof,
     StrategyCertificate,
     TupleCertificate,
@@ -118,6 +119,8 @@ class Evidence:
     def of_kind(self, kind: Literal["policy"]) -> list[PolicyCertificate]: ...
     @overload
     def of_kind(self, kind: Literal["fleets"]) -> list[FleetsCertificate]: ...
+    @overload
+    def of_kind(self, kind: Literal["reserve"]) -> list[ReserveCertificate]: ...
     @overload
     def of_kind(self, kind: Literal["proof"]) -> list[ProofCertificate]: ...
     def of_kind(self, kind: str) -> Sequence[RatioCertificate]:

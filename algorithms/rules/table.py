@@ -25,7 +25,7 @@ def _below(top: Any, bottom: int) -> int:
 class Table(RuleData):
     """A table of scores for d = 2.
 
-    `data` is a certificate of kind `table`. The score itself refuses what exceeds the table's own capacity.
+    `data` is a certificate of kind `table` or `reserve`. The score itself refuses what exceeds the table's capacity.
 
     A table for at most M machines has the `head_start` 1/M, which it adds to both coordinates of every load.
     """

@@ -1,13 +1,11 @@
 """The pair game on triangular cells: two machines, a capacity of limit/grid, and no limit on the volume.
 
 The player loses at a *stuck* pair: one that refuses some job, though the loads are low enough for that job to come.
-With a head start s, both machines may start at any load (t, t) with t <= s. docs/proofs.md has the argument.
+pair_rules.py lists those pairs, and docs/proofs.md has the argument.
 """
 
 import itertools
-import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -18,49 +16,10 @@ from search.kernels.pairs import game, repair, walk
 from search.kernels.pairs.layout import CellTables
 from search.minimax.arrays import pack_bits
 from search.policies.policy import outcomes
+from search.tuples.pair_rules import HeadStart, PairRules, live_boxes
 
 
-def _mixes_below(ax: Any, ay: Any, bx: Any, by: Any) -> Any:
-    """Whether some mix of two points is negative in both coordinates, for arrays of points."""
-    a_over_b = (ax < 0) & (by < 0) & (ax * by > ay * bx)
-    b_over_a = (bx < 0) & (ay < 0) & (bx * ay > by * ax)
-    return ((ax < 0) & (ay < 0)) | ((bx < 0) & (by < 0)) | a_over_b | b_over_a
-
-
-def _live_boxes(level: Fraction, limit: int) -> Any:
-    """Whether some mix of two boxes' lower corners is below the level in both coordinates."""
-    x, y = (values * level.denominator - level.numerator for values in np.divmod(np.arange(limit**2), limit))
-    return np.array([_mixes_below(ax, ay, x, y) for ax, ay in zip(x, y, strict=True)])
-
-
-def _stuck_pairs(grid: int, limit: int, head_start: Fraction) -> Ints:
-    """List the stuck pairs in which the first machine refuses on the first dimension, and the other on the second.
-
-    A machine that is `excess` above limit - grid refuses a job that is short of the largest by that much. Such a job
-    leaves the loads `head_start` times the excess more. That is linear within a box, so the box's two ends decide.
-    """
-    room, share, scale = limit - grid, head_start.numerator, head_start.denominator
-    ay, bx, by = np.ogrid[:limit, :limit, room:limit]
-    found = []
-    for ax in range(room, limit):
-        is_stuck = np.zeros((limit, limit, grid), np.bool_)
-        for high_x, high_y in itertools.product((ax, ax + 1), (by, by + 1)):
-            level_x, level_y = (grid * scale + share * (high - room) for high in (high_x, high_y))
-            a, b = (high_x * scale - level_x, ay * scale - level_y), (bx * scale - level_x, high_y * scale - level_y)
-            is_stuck |= _mixes_below(*a, *b)
-        low_y, low_x, excess = np.nonzero(is_stuck)
-        found.append(2 * np.column_stack([ax * limit + low_y, low_x * limit + room + excess]))
-    boxes = np.concatenate(found)
-    return np.concatenate([boxes + kinds for kinds in itertools.product((0, 1), repeat=2)])
-
-
-def _start_cells(grid: int, limit: int, head_start: Fraction) -> Ints:
-    """The cells in which all machines may start, and their mirror images."""
-    heights = range(max(math.ceil(head_start * grid), 1))
-    return np.array([(height * limit + height) * 2 + kind for height in heights for kind in (0, 1)])
-
-
-def make_cells(grid: int, limit: int, head_start: Fraction) -> CellTables:
+def make_cells(grid: int, limit: int, level: Fraction) -> CellTables:
     """Build the tables of the triangular cells below the limit, and of the moves between them."""
     side, words = limit + grid, (2 * limit**2 + 63) // 64
     x, y, kind = np.unravel_index(np.arange(2 * limit**2), (limit, limit, 2))
@@ -83,19 +42,20 @@ def make_cells(grid: int, limit: int, head_start: Fraction) -> CellTables:
         outcomes=reach,
         sources=sources,
         fits=fits,
-        live=pack_bits(_live_boxes(grid * (1 + head_start), limit).repeat(2, axis=1), words).repeat(2, axis=0),
+        live=pack_bits(live_boxes(level, limit).repeat(2, axis=1), words).repeat(2, axis=0),
     )
 
 
 class PairGame:
     """Solves the pair game, and repairs a table of scores until it wins that game."""
 
-    def __init__(self, grid: int, limit: int, budget: Budget, head_start: Fraction = Fraction(0)) -> None:
+    def __init__(self, grid: int, limit: int, budget: Budget, rules: PairRules | None = None) -> None:
         count = 2 * limit**2
         if 2 * count**2 + 32 * count * grid**2 > budget.memory:
             raise Stopped("memory")
-        self._head_start, self._starts = head_start, _start_cells(grid, limit, head_start)
-        self.cells, self._budget = make_cells(grid, limit, self._head_start), budget
+        self._rules = rules or HeadStart(Fraction(0))
+        self._starts = self._rules.start_cells(grid, limit)
+        self.cells, self._budget = make_cells(grid, limit, self._rules.level * grid), budget
         live, sums = self.cells.live, len(self.cells.fits)
         crowded = pack_bits(self.cells.fits == 0, sums // 64 + 2)
         self.losses = game.Losses(
@@ -108,7 +68,7 @@ class PairGame:
 
     def solve(self, given_up: Ints | None = None) -> bool:
         """Decide whether the player wins from the start. A later call adds pairs that are `given_up` as lost."""
-        marks = _stuck_pairs(self.cells.grid, self.cells.limit, self._head_start) if given_up is None else given_up
+        marks = self._rules.stuck_pairs(self.cells.grid, self.cells.limit) if given_up is None else given_up
         prepare(game.sweep, (self.cells, self.losses, marks), self._budget)
         while game.sweep(self.cells, self.losses, marks) and not self._is_lost():
             marks = marks[:0]

@@ -43,13 +43,19 @@ def unpacked(data: Data, key: str, size: int) -> bytes:
     return content
 
 
-def read_table(data: Data) -> tuple[int, int, Fraction, "array[int]"]:
-    """Read a table's grid, its limit, its head start, and its corrections for each job in turn."""
+def read_scores(data: Data) -> tuple[int, int, "array[int]"]:
+    """Read a table's grid, its limit, and its corrections for each job in turn."""
     grid, limit = count(data, "grid", MOST_GRID), count(data, "limit", MOST_LIMIT)
     require(count(data, "dimensions", 1000) == 2 and limit >= 2 * grid, "it needs d = 2 and a capacity of at least 2")
     corrections = array("H", unpacked(data, "corrections", 2 * grid**2 * 2 * limit**2))
     if sys.byteorder == "big":
         corrections.byteswap()
+    return grid, limit, corrections
+
+
+def read_table(data: Data) -> tuple[int, int, Fraction, "array[int]"]:
+    """Read a certificate of kind `table`: its grid, its limit, its head start and its corrections."""
+    grid, limit, corrections = read_scores(data)
     return grid, limit, head_start_for(most_machines(data)), corrections
 
 
@@ -59,16 +65,19 @@ def _transposed(rows: list[int]) -> list[int]:
     return [int(bits[size - 1 - column :: size], 2) for column in range(size)]
 
 
-class _Pairs:
-    """The listed pairs of cells. A set of cells is a Python integer, with a bit for each."""
+class Pairs:
+    """The listed pairs of cells. A set of cells is a Python integer, with a bit for each.
 
-    def __init__(self, data: Data, grid: int, limit: int, head_start: Fraction) -> None:
+    A pair with no mix below `level` is overflown.
+    """
+
+    def __init__(self, data: Data, grid: int, limit: int, level: Fraction) -> None:
         self.cells, self._limit = list(itertools.product(range(limit), range(limit), (0, 1))), limit
         size = len(self.cells)
         width = (size + 7) // 8
         content = unpacked(data, "pairs", size * width)
         listed = [int.from_bytes(content[at : at + width], "little") for at in range(0, len(content), width)]
-        live = [row for x, y, _ in self.cells[::2] for row in [not_overflown(x, y, grid, limit, head_start)] * 2]
+        live = [row for x, y, _ in self.cells[::2] for row in [not_overflown(x, y, limit, level)] * 2]
         self.rows = list(map(operator.and_, listed, live))
         self._outside = list(map(operator.xor, self.rows, live))
         mirror = [(y * limit + x) * 2 + 1 - kind for x, y, kind in self.cells]
@@ -92,13 +101,18 @@ class _Pairs:
                 partners |= self._outside[((x + carry_x) * self._limit + y + carry_y) * 2 + kind]
         return partners
 
+    def require_start(self, height: int) -> None:
+        """Reject a list without the pair of two machines that start at (height, height)."""
+        cell = (height * self._limit + height) * 2
+        require(self.rows[cell] >> cell & 1 == 1, "two empty machines are not listed")
+
     def past(self, x: int, y: int) -> int:
         """The cells with a first coordinate of at least x, or a second of at least y."""
         within = sum(((1 << 2 * y) - 1) << 2 * column * self._limit for column in range(x))
         return (1 << len(self.cells)) - 1 - within
 
 
-def _rivals(pairs: _Pairs, scores: list[int], corrections: Sequence[int], crowded: int) -> dict[int, int]:
+def _rivals(pairs: Pairs, scores: list[int], corrections: Sequence[int], crowded: int) -> dict[int, int]:
     """For each score: the cells that score no lower, or are `crowded`. A correction never lowers a score."""
     scoring = pairs.by_balance.copy()
     for cell in itertools.compress(range(len(scores)), corrections):
@@ -108,7 +122,7 @@ def _rivals(pairs: _Pairs, scores: list[int], corrections: Sequence[int], crowde
     return dict(zip(falling, itertools.islice(rivals, 1, None), strict=True))
 
 
-def _check_job(pairs: _Pairs, job: tuple[int, int, int], corrections: Sequence[int], limit: int) -> None:
+def _check_job(pairs: Pairs, job: tuple[int, int, int], corrections: Sequence[int], limit: int) -> None:
     """Reject a table under which this job can take a listed pair out of the list.
 
     A machine can get the job only beside one that scores no lower, or may have no room for it.
@@ -122,6 +136,15 @@ def _check_job(pairs: _Pairs, job: tuple[int, int, int], corrections: Sequence[i
         raise Rejected(f"the job {list(job)} can take the cell {list(cell)} out of the listed pairs")
 
 
+def check_steps(pairs: Pairs, grid: int, limit: int, corrections: Sequence[int], tick: Callable[[], None]) -> None:
+    """Reject a table under which some job can take a listed pair out of the list."""
+    size = len(pairs.cells)
+    jobs = [(x, y, kind) for x, y, kind in pairs.cells if max(x, y) < grid and x - y - kind < 0]
+    for number, job in enumerate(jobs):
+        tick()
+        _check_job(pairs, job, corrections[number * size : (number + 1) * size], limit)
+
+
 def check_table(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction:
     """Check a certificate of kind `table`. Returns the capacity at which its rule never fails.
 
@@ -132,13 +155,9 @@ def check_table(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction
     choice(data, "opt", "known")
     require_claim(data, "ratio", ratio)
     require((read_player(data)[2] or 0) >= ratio, "the player's capacity is below the table's")
-    pairs = _Pairs(data, grid, limit, head_start)
-    starts = [(height * limit + height) * 2 for height in range(max(math.ceil(head_start * grid), 1))]
-    require(all(pairs.rows[cell] >> cell & 1 for cell in starts), "two empty machines are not listed")
+    pairs = Pairs(data, grid, limit, level=grid * (1 + head_start))
+    for height in range(max(math.ceil(head_start * grid), 1)):
+        pairs.require_start(height)
     require(not has_stuck_pair(pairs.rows, grid, limit, head_start), "a listed pair has no room for a job")
-    size = len(pairs.cells)
-    jobs = [(x, y, kind) for x, y, kind in pairs.cells if max(x, y) < grid and x - y - kind < 0]
-    for number, job in enumerate(jobs):
-        tick()
-        _check_job(pairs, job, corrections[number * size : (number + 1) * size], limit)
+    check_steps(pairs, grid, limit, corrections, tick)
     return ratio

@@ -21,18 +21,18 @@ import itertools
 from fractions import Fraction
 
 
-def _mixes_below(ax: int, ay: int, bx: int, by: int) -> bool:
+def mixes_below(ax: int, ay: int, bx: int, by: int) -> bool:
     """Whether some mix of two points is negative in both coordinates."""
     crosses = (ax < 0 and by < 0 and ax * by > ay * bx) or (bx < 0 and ay < 0 and bx * ay > by * ax)
     return crosses or max(ax, ay) < 0 or max(bx, by) < 0
 
 
-def not_overflown(x: int, y: int, grid: int, limit: int, head_start: Fraction) -> int:
-    """The cells that are not overflown beside this box, as an integer with a bit for each."""
-    level, scale = (grid * (1 + head_start)).as_integer_ratio()
+def not_overflown(x: int, y: int, limit: int, highest_level: Fraction) -> int:
+    """The cells that have a mix below that level with this box, as an integer with a bit for each."""
+    level, scale = highest_level.as_integer_ratio()
     own, partners, height = (x * scale - level, y * scale - level), 0, limit
     for column in range(limit):
-        while height and not _mixes_below(*own, column * scale - level, (height - 1) * scale - level):
+        while height and not mixes_below(*own, column * scale - level, (height - 1) * scale - level):
             height -= 1
         partners |= ((1 << 2 * height) - 1) << 2 * column * limit
     return partners
@@ -43,7 +43,7 @@ def _may_be_stuck(a: tuple[int, int], b: tuple[int, int], grid: int, limit: int,
     share, scale = head_start.as_integer_ratio()
     for ax, by in itertools.product((a[0], a[0] + 1), (b[1], b[1] + 1)):
         level_x, level_y = (grid * scale + share * (high - limit + grid) for high in (ax, by))
-        if _mixes_below(ax * scale - level_x, a[1] * scale - level_y, b[0] * scale - level_x, by * scale - level_y):
+        if mixes_below(ax * scale - level_x, a[1] * scale - level_y, b[0] * scale - level_x, by * scale - level_y):
             return True
     return False
 

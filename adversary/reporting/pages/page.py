@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup
 
 from adversary.certificates.types import RuleProof, WitnessCertificate
-from adversary.checker.kinds import of_fleets, of_layers
+from adversary.checker.kinds import of_layers, of_player
 from adversary.checker.merged import is_merged
 from adversary.checker.witness import read_jobs
 from adversary.clusters.node import Node
@@ -95,7 +95,8 @@ def _in_two_widths(drawings: list[Drawing]) -> list[tuple[Markup, Markup]]:
 
 def _statements(evidence: Evidence) -> list[str]:
     """Put into words the certificates that no table covers."""
-    lines = [f"An algorithm {of_fleets(data)}." for data in evidence.of_kind("fleets")]
+    players = [*evidence.of_kind("reserve"), *evidence.of_kind("fleets")]
+    lines = [f"An algorithm {of_player(data)}." for data in players]
     lines += [f"Proved by layers of jobs: {of_layers(data).words}." for data in evidence.of_kind("layers")]
     for data in evidence.of_kind("policy"):
         if data["shape"] == "points":

@@ -14,7 +14,7 @@ FOLDER = Path(__file__).with_name("certificates")
 
 
 class Shipped(NamedTuple):
-    """One file. `holds` is "tree", "table", "fleets" or "lower"."""
+    """One file. `holds` is "tree", "reserve", "fleets" or "lower". `machines` is the least that it serves."""
 
     holds: str
     dimensions: int

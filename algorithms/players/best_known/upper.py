@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from algorithms.builtin import declaration
 from algorithms.players.best_known.shipped import Shipped, shipped_files
 from algorithms.players.fleets.player import FleetPlayer, shipped_plan
 from algorithms.players.fleets.types import Types
 from algorithms.players.player import Player
 from algorithms.players.priority import Priority
+from algorithms.players.reserve import ReservePlayer, is_covered
 from algorithms.players.tree import PolicyPlayer
 from algorithms.rules.basic import least_makespan
-from algorithms.rules.settle import settle, shipped_table
 from algorithms.rules.table import Table
 from algorithms.user_rules.calls import RuleFunction
 from search.policies.policy import Policy
@@ -22,15 +21,14 @@ from search.policies.policy import Policy
 class Candidate(NamedTuple):
     """An algorithm with its guarantee. `start` makes a fresh player, and `source` says what proves the guarantee.
 
-    If it is a priority rule, `rule` is that built-in function or table, to be played at this `capacity`.
+    If it is a priority rule, `rule` is that built-in function.
     """
 
     name: str
     guarantee: Fraction
     source: str
     start: Callable[[], Player]
-    rule: RuleFunction | Table | None = None
-    capacity: Fraction | None = None
+    rule: RuleFunction | None = None
 
 
 def ratio_of_max(machines: int, dimensions: int) -> Fraction:
@@ -44,15 +42,6 @@ def ratio_of_max(machines: int, dimensions: int) -> Fraction:
     return min(2 - Fraction(1, machines) + excess, Fraction(machines))
 
 
-def _of_rule(
-    rule: RuleFunction, size: tuple[int, int], guarantee: Fraction, source: str, capacity: Fraction | None
-) -> Candidate:
-    declared = declaration(rule)
-    assert declared
-    name = f"{declared.name} at capacity {capacity}" if capacity else declared.name
-    return Candidate(name, guarantee, source, functools.partial(Priority, *size, rule, capacity), rule, capacity)
-
-
 def _of_plan(types: Types, machines: int, source: str) -> Iterator[Candidate]:
     if machines >= types.data["machines"]:
         start = functools.partial(FleetPlayer, machines, 2, types)
@@ -60,33 +49,30 @@ def _of_plan(types: Types, machines: int, source: str) -> Iterator[Candidate]:
 
 
 def _of_file(file: Shipped, machines: int) -> Iterator[Candidate]:
-    """A tree is for its own m, and a plan for that many machines or more. A table serves any number."""
+    """A tree is for its own m, and a plan for that many machines or more. A table names its own range."""
     size, source = (machines, file.dimensions), f"the certificate {file.name}"
     if file.holds == "tree" and machines == file.machines:
         policy = Policy.from_stored(file.read())
         yield Candidate("a decision tree", policy.ratio, source, functools.partial(PolicyPlayer, *size, policy))
     elif file.holds == "fleets" and machines >= file.machines:
         yield from _of_plan(Types(file.read()), machines, source)
-    elif file.holds == "table":
-        table = Table({**file.read(), "machines": max(machines, file.machines)})
-        capacity = table.default_capacity
-        start = functools.partial(Priority, *size, table.as_rule(2, capacity), capacity)
-        yield Candidate(f"a table with the head start {table.head_start}", capacity, source, start, table, capacity)
+    elif file.holds == "reserve" and machines >= file.machines and is_covered(table := Table(file.read()), machines):
+        start = functools.partial(ReservePlayer, *size, table)
+        yield Candidate("a table with a reserve", table.default_capacity, source, start)
 
 
 def _candidates(machines: int, dimensions: int) -> Iterator[Candidate]:
-    size = (machines, dimensions)
+    if dimensions == 2:  # first, since it is quicker than a table with the same guarantee
+        yield from _of_plan(shipped_plan(), machines, "the certificate that is its plan")
     for file in shipped_files():
         if file.dimensions == dimensions:
             yield from _of_file(file, machines)
-    if dimensions == 2:
-        capacity = shipped_table().default_capacity
-        yield _of_rule(settle, size, capacity, "the certificate that is its table", capacity)
-        yield from _of_plan(shipped_plan(), machines, "the certificate that is its plan")
-    yield _of_rule(least_makespan, size, ratio_of_max(*size), "the written proof in docs/proofs.md", None)
+    start = functools.partial(Priority, machines, dimensions, least_makespan)
+    source = "the written proof in docs/proofs.md"
+    yield Candidate("max", ratio_of_max(machines, dimensions), source, start, least_makespan)
 
 
 @functools.lru_cache(2)  # a tree takes up to 100 MB
 def best_candidate(machines: int, dimensions: int) -> Candidate:
-    """The algorithm with the least guarantee. Among equals a tree comes first, and `max` last."""
-    return min(_candidates(machines, dimensions), key=lambda each: (each.guarantee, each.rule is not None))
+    """The algorithm with the least guarantee. Among equals `max` comes last."""
+    return min(_candidates(machines, dimensions), key=lambda each: each.guarantee)

@@ -13,7 +13,7 @@ from adversary import InputError, attack, bound, discover, prove, run, verify
 from adversary.checker.proof.stuck import has_stuck_pair, not_overflown
 from adversary.inputs.algorithm_lookup import resolve
 from algorithms.rules.table import Table
-from search.tuples.pairs import _stuck_pairs
+from search.tuples.pair_rules import HeadStart
 from tests.support import SAMPLES, accepted, slow
 
 POLICY, TABLE = (SAMPLES / "v2" / f"certificate-{kind}-head-start.json" for kind in ("policy", "table"))
@@ -129,14 +129,14 @@ def test_every_real_failure_has_a_stuck_pair():
         live = [
             ((ax * limit + ay) * 2 + a, (bx * limit + by) * 2 + b)
             for (ax, ay, a), (bx, by, b) in itertools.combinations(cells, 2)
-            if not_overflown(ax, ay, grid, limit, F(1, least)) >> (bx * limit + by) * 2 + b & 1
+            if not_overflown(ax, ay, limit, grid * (1 + F(1, least))) >> (bx * limit + by) * 2 + b & 1
         ]
         assert has_stuck_pair(rows_of(live, limit), grid, limit, F(1, least))
 
 
 @pytest.mark.parametrize("head_start", [F(0), F(1, 3), F(1, 7)])
 def test_the_search_and_the_checker_agree_on_stuck_pairs(head_start):
-    stuck = {frozenset(pair) for pair in _stuck_pairs(3, 7, head_start).tolist()}
+    stuck = {frozenset(pair) for pair in HeadStart(head_start).stuck_pairs(3, 7).tolist()}
     for pair in itertools.combinations(range(0, 2 * 7**2, 2), 2):
         assert has_stuck_pair(rows_of([pair], 7), 3, 7, head_start) == (frozenset(pair) in stuck)
 

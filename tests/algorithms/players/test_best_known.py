@@ -25,11 +25,11 @@ from tests.support import ROOT, slow
         slow(2, 2, "a decision tree", "67/40", "8/5"),
         (4, 2, "a decision tree", "19/10", "7/4"),
         slow(5, 2, "a decision tree", "49/25", "9/5"),
-        (6, 2, "a table with the head start 1/6", "311/150", "11/6"),
-        (7, 2, "a table with the head start 1/7", "367/175", "13/7"),
-        (20, 2, "a table with the head start 1/21", "1849/861", "39/20"),
-        (50, 2, "a table with the head start 1/50", "4459/2050", "99/50"),
-        (1741, 2, "settle at capacity 81/37", "81/37", "3481/1741"),
+        (6, 2, "a table with a reserve", "2", "11/6"),
+        (9, 2, "a table with a reserve", "57/28", "17/9"),
+        (14, 2, "a table with a reserve", "57/28", "27/14"),
+        (15, 2, "a table with a reserve", "21/10", "29/15"),
+        (1741, 2, "a table with a reserve", "21/10", "3481/1741"),
         (1742, 2, "fleets", "21/10", "3483/1742"),
         (200_000, 2, "fleets", "201/100", "399999/200000"),
         (2, 3, "max", "2", "2"),
@@ -42,6 +42,11 @@ def test_what_it_plays_and_states(machines, dimensions, name, guarantee, lower):
     player = BestKnown(machines, dimensions)
     assert (player.candidate.name, player.guarantee, player.lower) == (name, F(guarantee), F(lower))
     assert player.epsilon == F(guarantee) / F(lower) - 1
+
+
+def test_epsilon_is_at_most_a_tenth_in_two_dimensions():
+    """From 15 machines on, the guarantee never rises, and the lower bound does."""
+    assert all(BestKnown(machines, 2).epsilon <= F(1, 10) for machines in range(6, 16))
 
 
 def test_each_lower_bound_passes_the_checker_on_its_own_machines():
@@ -91,8 +96,8 @@ def test_the_jobs_of_the_lower_bound_force_it():
 def test_the_command_line(cli, write):
     jobs = write("jobs.csv", "1,0\n0,1\n1,1\n")
     found = cli("run best-known -m 6 --json", jobs).json
-    assert (found["guarantee"], found["lower"]) == ("311/150", "11/6")
-    assert "within 1 + 0.1310 times" in cli("run best-known -m 6", jobs).out
+    assert (found["guarantee"], found["lower"]) == ("2", "11/6")
+    assert "within 1 + 0.0910 times" in cli("run best-known -m 6", jobs).out
     assert cli("run max -m 6 --json", jobs).json["lower"] is None
 
 
@@ -106,7 +111,9 @@ def test_a_job_that_breaks_the_promise_is_refused():
         BestKnown(9, 3).place([2, 0, 0])
 
 
-@pytest.mark.parametrize(("machines", "dimensions"), [slow(6, 2), slow(4, 2), slow(3, 4), slow(4, 5)])
+@pytest.mark.parametrize(
+    ("machines", "dimensions"), [slow(6, 2), slow(8, 2), slow(15, 2), slow(4, 2), slow(3, 4), slow(4, 5)]
+)
 def test_no_attack_beats_its_guarantee(machines, dimensions):
     witness = attack("best-known", machines, dimensions, steps=20, workers=1)
     assert not witness.failed
