@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from adversary.checker.fields import MAX_MACHINES
-from adversary.clusters import node_states
+from adversary.clusters import node_states, node_units
 from adversary.clusters.node import Node
 from adversary.clusters.node_states import Details
 from adversary.files.accounts import Ledger
@@ -22,8 +22,6 @@ from adversary.files.resources import (
     matching,
     may_be_absent,
     preferred,
-    resource_of,
-    unit_name,
 )
 from search.errors import InputError
 
@@ -117,32 +115,21 @@ class NodeListing:
             self.ledger.note(f"The jobs' {column[:63]!r} was taken to be the nodes' {found[0][:63]!r}.")
         return found[0] if found else None
 
-    def _factor(self, resource: str, column: str, jobs_unit: Unit) -> Fraction:
-        """What converts the nodes' numbers to the jobs' unit. If a unit is not known, a note says what is assumed."""
-        own = self._units[resource]
-        if own and jobs_unit:
-            return own / jobs_unit
-        known = own or jobs_unit
-        silent = f"The jobs' {column[:63]!r}" if own else f"The nodes' {resource[:63]!r}"
-        if resource_of(column) == "cpu":
-            if known not in (None, BASE):
-                self.ledger.note(f"{silent} names no known unit, and was read as cores.")
-            return (own or BASE) / (jobs_unit or BASE)
-        if known and not is_whole(column):
-            others = "nodes" if own else "jobs"
-            self.ledger.note(
-                f"{silent} names no known unit, and was read as {unit_name(known, column)}, as for the {others}."
-            )
-        elif resource_of(column) == "memory":
-            self.ledger.note("Neither file names a unit of memory, so both were taken to use the same one.")
-        return Fraction(1)
-
     def _amounts(self, column: str, jobs_unit: Unit) -> list[Fraction]:
         """Each size's amount of one of the jobs' resources, in the jobs' unit."""
         if (resource := self._resource_for(column)) is None:
             return [Fraction(0)] * len(self._sizes)
-        factor = self._factor(resource, column, jobs_unit)
+        factor = node_units.factor(resource, self._units[resource], column, jobs_unit, self.ledger)
         return [size.get(resource, 0) * factor for size in self._sizes]
+
+    def _other_rooms(self, others: Sequence[str]) -> dict[str, list[int]]:
+        """Each node's amount of these resources, in thousandths, for those of which the file tells."""
+        other_rooms = {}
+        for resource in others:
+            if matching(resource, self._units) or (self._lists_all and may_be_absent(resource)):
+                rooms = [math.floor(amount * MILLI) for amount in self._amounts(resource, BASE)]
+                other_rooms[resource] = [rooms[at] for at in self._nodes]
+        return other_rooms
 
     def inventory(self, columns: Sequence[str], units: Sequence[Unit], others: Sequence[str]) -> Inventory:
         """Match the nodes to the jobs' columns and units. `others` are the resources that pods request besides."""
@@ -153,9 +140,4 @@ class NodeListing:
         sizes = zip(*map(self._amounts, columns, units), strict=True)
         limits = (math.floor(size[PODS]) if PODS in size else None for size in self._sizes)
         kinds = [Node(size, tuple(columns), most_pods=limit) for size, limit in zip(sizes, limits, strict=True)]
-        other_rooms = {}
-        for resource in others:
-            if matching(resource, self._units) or (self._lists_all and may_be_absent(resource)):
-                rooms = [math.floor(amount * MILLI) for amount in self._amounts(resource, BASE)]
-                other_rooms[resource] = [rooms[at] for at in self._nodes]
-        return Inventory([kinds[at] for at in self._nodes], self.ledger, self._positions, other_rooms)
+        return Inventory([kinds[at] for at in self._nodes], self.ledger, self._positions, self._other_rooms(others))

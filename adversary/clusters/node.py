@@ -17,6 +17,12 @@ _MEBI = 1 << 20
 _FOREIGN_SUFFIXES = {"cpu": ("i", "M", "G", "T"), "memory": ("m",)}  # each shows that the amounts are in another order
 
 
+def _are_other_resources(name: str, column: str) -> bool:
+    """Whether a node's name and a column's are sure to differ. A column of no known resource may hold any."""
+    is_known = resource_of(column) or (may_be_absent(column) and (resource_of(name) or may_be_absent(name)))
+    return bool(is_known) and not is_same_resource(name, column)
+
+
 class Node(NamedTuple):
     """The size of a node.
 
@@ -50,8 +56,7 @@ class Node(NamedTuple):
             listed = ", ".join(columns)[:200]
             raise InputError(f"The node has {len(self.amounts)} amounts, and the jobs have the columns {listed}.")
         for name, column in zip(self.names, columns, strict=False):
-            is_known = resource_of(column) or (may_be_absent(column) and (resource_of(name) or may_be_absent(name)))
-            if name != column and (column in self.names or (is_known and not is_same_resource(name, column))):
+            if name != column and (column in self.names or _are_other_resources(name, column)):
                 raise InputError(f"The node's {name[:63]!r} meets the column {column[:63]!r}; list both in one order.")
         for text, column in zip(() if self.names else self.written, columns, strict=False):
             if text.endswith(_FOREIGN_SUFFIXES.get(resource_of(column) or "", ())):
@@ -115,6 +120,16 @@ class Node(NamedTuple):
         return ", ".join(f"{name} {self.quantity(k, self.amounts[k])}" for k, name in enumerate(self.names)) + limit
 
 
+def _items(node: NodeLike) -> list[str]:
+    """Each amount as text, with its name if it has one."""
+    if isinstance(node, Mapping):
+        node = [f"{name}={amount}" for name, amount in node.items()]
+    items = node.split(",") if isinstance(node, str) else node if isinstance(node, Sequence) else [node]
+    if any(isinstance(item, list | tuple) or ";" in str(item) for item in items):
+        raise InputError(f"{IDENTICAL}; give one size, as in --node 4,16Gi.")
+    return list(map(str, items))
+
+
 def parse_node(node: "NodeLike | Node") -> Node:
     """Read a node's size from text, a sequence or a mapping.
 
@@ -123,14 +138,9 @@ def parse_node(node: "NodeLike | Node") -> Node:
     """
     if isinstance(node, Node):
         return node
-    if isinstance(node, Mapping):
-        node = [f"{name}={amount}" for name, amount in node.items()]
-    items = node.split(",") if isinstance(node, str) else node if isinstance(node, Sequence) else [node]
-    if any(isinstance(item, list | tuple) or ";" in str(item) for item in items):
-        raise InputError(f"{IDENTICAL}; give one size, as in --node 4,16Gi.")
-    parts = [str(item).rpartition("=") for item in items]
+    parts = [item.rpartition("=") for item in _items(node)]
     names, written = tuple(name.strip() for name, _, _ in parts if name), tuple(text.strip() for _, _, text in parts)
     amounts = tuple(exact(text, "node's size") for text in written)
-    if not amounts or min(amounts) <= 0 or len(set(names)) not in (0, len(amounts)):
+    if min(amounts, default=0) <= 0 or len(set(names)) not in (0, len(amounts)):
         raise InputError("A node has an amount above 0 of each resource, as in 4,16Gi or cpu=4,memory=16Gi.")
     return Node(amounts, names, written)

@@ -10,6 +10,7 @@ from adversary.clusters.slurm.notation import GRES, generic_resources
 from adversary.files.conversion import numbers_in
 from adversary.files.formats.aligned import UNSET
 from adversary.files.formats.columns import Wanted, alias_in, find_columns
+from adversary.files.formats.sheet import Sheet
 from adversary.files.formats.table import Table
 from adversary.files.names import folded
 from adversary.files.resources import MEBIBYTE, PODS, matching
@@ -45,13 +46,17 @@ def _resource_columns(table: Table, columns: Sequence[str], others: Sequence[str
     return _positions(table, [*required, *(name for other in others for name in matching(other, header))])
 
 
+def _name(details: node_states.Details) -> str:
+    return next((details[key] for key in _NAMES if details.get(key)), "")
+
+
 def _add_row(listing: NodeListing, row: int, amounts: dict[str, Fraction], details: node_states.Details) -> None:
     """A row is one node, several of one size, or those of a list of Slurm's."""
     where = listing.ledger.where(row)
     count = next((amounts[key] for key in _COUNTS if key in amounts), None)
     if count and count.denominator > 1:
         raise InputError(f"{where}: the number of nodes must be a whole number, not {count}.")
-    name = next((details[key] for key in _NAMES if details.get(key)), f"row {row}")
+    name = _name(details) or f"row {row}"
     amounts |= generic_resources(details.get("gres", ""), where)
     if any(details.get(key) for key in sinfo.HOST_LISTS):
         listing.add(sinfo.host_names(name, where), amounts, details)
@@ -59,29 +64,47 @@ def _add_row(listing: NodeListing, row: int, amounts: dict[str, Fraction], detai
         listing.add([name], amounts, details, None if count is None else int(count))
 
 
-def read_nodes(table: Table, wanted: Wanted, others: Sequence[str]) -> NodeListing:
-    """List the nodes, with their amounts of the jobs' columns, and of the `others` that jobs request besides."""
-    columns, texts = wanted.names, _present(table, _TEXTS)
-    if "gres" in table.keys and any(name.startswith(GRES) for name in (*columns, *others)):
-        texts |= _present(table, ["gres"])
-        columns = [name for name in columns if not name.startswith(GRES) or matching(name, table.header)]
-    picks = _resource_columns(table, columns, others) | _present(table, _COUNTS)
+def _is_listed_as_gres(table: Table, resource: str) -> bool:
+    """Whether the resource has no column of its own, and would be in Slurm's list of generic resources."""
+    return "gres" in table.keys and resource.startswith(GRES) and not matching(resource, table.header)
+
+
+def _amount_columns(table: Table, columns: Sequence[str], others: Sequence[str]) -> dict[str, int]:
+    """Find the columns of numbers: those of the resources, of the count of nodes, and of the limit on pods."""
+    own = [name for name in columns if not _is_listed_as_gres(table, name)]
+    picks = _resource_columns(table, own, others) | _present(table, _COUNTS)
     for at in _present(table, _MOST_PODS).values():
         picks[PODS] = at
-    table.note_ignored({*picks.values(), *texts.values()})
-    sheet, details = table.sheet(list(picks.values())), []
+    return picks
+
+
+def _empty_sheet(table: Table, picks: list[int]) -> Sheet:
+    sheet = table.sheet(picks)
     if sinfo.is_sinfo(table.header):
         sheet.mark = None  # its numbers are whole, so the point in 16.000 may well group digits
         for column in sheet.columns:
             if folded(column.name) == "memory":
                 column.unit = MEBIBYTE
-    name_column = next((texts[key] for key in _NAMES if key in texts), None)
-    if name_column is None and "partition" in texts:
+    return sheet
+
+
+def _text_columns(table: Table, resources: Sequence[str]) -> dict[str, int]:
+    """Find the columns of words. The list of generic resources is one only if a job may need it."""
+    texts = _present(table, [*_TEXTS, "gres"] if any(name.startswith(GRES) for name in resources) else _TEXTS)
+    if "partition" in texts and texts.keys().isdisjoint(_NAMES):
         table.ledger.note("With no column of node names, a node in several partitions counts once for each.")
+    return texts
+
+
+def read_nodes(table: Table, wanted: Wanted, others: Sequence[str]) -> NodeListing:
+    """List the nodes, with their amounts of the jobs' columns, and of the `others` that jobs request besides."""
+    texts, picks = _text_columns(table, [*wanted.names, *others]), _amount_columns(table, wanted.names, others)
+    table.note_ignored({*picks.values(), *texts.values()})
+    sheet, details = _empty_sheet(table, list(picks.values())), []
     for row, cells in table.rows:
-        amounts = ["0" if cells[at] in UNSET else cells[at] for at in picks.values()]
-        sheet.add(row, amounts, None if name_column is None else cells[name_column])
         details.append({key: cells[at].strip() for key, at in texts.items() if cells[at] not in UNSET})
+        name = None if texts.keys().isdisjoint(_NAMES) else _name(details[-1])
+        sheet.add(row, ["0" if cells[at] in UNSET else cells[at] for at in picks.values()], name)
     values = [map(Fraction, *ratios) for ratios in numbers_in(sheet, wanted.mark, allow_negative=False)]
     listing = NodeListing(table.ledger, {name: column.unit for name, column in zip(picks, sheet.columns, strict=True)})
     for row, row_details, *size in zip(sheet.rows, details, *values, strict=True):

@@ -69,29 +69,38 @@ def _span(fields: list[str], timed: list[int], where: str) -> list[str] | None:
         raise InputError(f"{where}: a time {error}.") from None
 
 
+def _usual(text: str, ledger: Ledger) -> list[int]:
+    """The processors, and the memory if any job states it."""
+    has_memory = any(not _is_unknown(fields[_MEMORY]) for _, fields in _jobs(text, ledger.source))
+    picks = [_PROCESSORS, _MEMORY] if has_memory else [_PROCESSORS]
+    names = " and ".join(_NAMES[pick] for pick in picks)
+    ledger.note(f"Read {names}, as requested or else as used; --columns picks others.")
+    return picks
+
+
+def _add(sheet: Sheet, row: int, fields: list[str], picks: list[int], timed: list[int] | None) -> None:
+    """Add a job, or leave it out. `timed` is None if no times are wanted, and empty for the format's own."""
+    ledger = sheet.ledger
+    if _MEMORY in picks:
+        fields[_MEMORY] = _bytes(fields, ledger.where(row))
+    if fields[_STATUS] in _PARTS:
+        ledger.leave_out("a part of a job", row)
+    elif unknown := [_NAMES[pick] for pick in picks if _is_unknown(fields[pick])]:
+        ledger.leave_out(f"{unknown[0]} unknown", row)
+    elif (span := [] if timed is None else _span(fields, timed, ledger.where(row))) is None:
+        ledger.leave_out("its times are unknown", row)
+    else:
+        sheet.add(row, [fields[pick] for pick in picks], f"job {fields[0]}", span)
+
+
 def read_swf(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job from each line whose size is known."""
     source, times = ledger.source, wanted.times
-    if wanted:
-        picks = wanted.find(_NAMES, source)
-    else:
-        has_memory = any(not _is_unknown(fields[_MEMORY]) for _, fields in _jobs(text, source))
-        picks = [_PROCESSORS, _MEMORY][: 1 + has_memory]
-    sheet = Sheet(ledger, [Column(_NAMES[pick], _UNITS.get(pick)) for pick in picks])
-    timed = [] if times == AUTO else find_columns(times or (), _FIELDS, source)
-    for row, fields in _jobs(text, source):
-        if _MEMORY in picks:
-            fields[_MEMORY] = _bytes(fields, ledger.where(row))
-        if fields[_STATUS] in _PARTS:
-            ledger.leave_out("a part of a job", row)
-        elif unknown := [_NAMES[pick] for pick in picks if _is_unknown(fields[pick])]:
-            ledger.leave_out(f"{unknown[0]} unknown", row)
-        elif (span := _span(fields, timed, ledger.where(row)) if times else []) is None:
-            ledger.leave_out("its times are unknown", row)
-        else:
-            sheet.add(row, [fields[pick] for pick in picks], f"job {fields[0]}", span)
-    if not wanted:
-        ledger.note(f"Read {' and '.join(sheet.names)}, as requested or else as used; --columns picks others.")
+    picks = wanted.find(_NAMES, source) if wanted else _usual(text, ledger)
     if {_USED_MEMORY, _REQUESTED_MEMORY} & set(picks):
         ledger.note("Fields 7 and 10 are kilobytes for each processor; the column 'memory' is a job's bytes.")
+    sheet = Sheet(ledger, [Column(_NAMES[pick], _UNITS.get(pick)) for pick in picks])
+    timed = find_columns(() if times == AUTO else times, _FIELDS, source) if times else None
+    for row, fields in _jobs(text, source):
+        _add(sheet, row, fields, picks, timed)
     return sheet

@@ -192,7 +192,7 @@ class Workload:
 
     def notes(self) -> list[str]:
         """Say which pods were set aside, what every node holds from the start, and what is not modelled."""
-        notes = self.inventory.ledger.notes() if self.inventory else []
+        notes = list(self.inventory.ledger.notes()) if self.inventory else []
         if self.oversized:
             notes.append(f"Larger than an empty node, and set aside: {self._named(self.oversized)}.")
         if self.agents:

@@ -1,6 +1,7 @@
 """Accounts for the rows and objects of a file: each is counted, or left out for a stated reason."""
 
 from collections import Counter
+from enum import Enum, auto
 from typing import TypedDict
 
 from adversary.files.names import MOST_NAMED, first_few
@@ -18,6 +19,14 @@ class Account(TypedDict):
     left_out: dict[str, int]
 
 
+class Shown(Enum):
+    """When a note applies. A file of jobs is read before it is known whether a list of nodes will come."""
+
+    ALWAYS = auto()
+    ON_NODES = auto()  # with --node or --nodes
+    WITHOUT_NODE_LIST = auto()  # without --nodes
+
+
 class Ledger:
     """All that is said about one file besides what it `holds`: what was left out, what is not modelled, and notes.
 
@@ -26,10 +35,8 @@ class Ledger:
 
     def __init__(self, source: str, holds: str = "jobs", *, has_node: bool = False) -> None:
         self.source, self.holds, self._has_node = source, holds, has_node or holds == "nodes"
-        self.notes_without_nodes: list[str] = []
-        self.notes_with_nodes: list[str] = []
         self.not_modelled = Counter[str]()
-        self._notes: dict[str, None] = {}
+        self._notes: dict[str, Shown] = {}
         self._left_out = Counter[str]()
         self._examples: dict[str, tuple[str, list[str]]] = {}  # for each reason, a noun and the first few names
 
@@ -37,16 +44,9 @@ class Ledger:
         """Name a row or a cell in a message."""
         return f"{self.source}, row {row}" + ("" if column is None else f", column {column!r}")
 
-    def note(self, sentence: str) -> None:
+    def note(self, sentence: str, shown: Shown = Shown.ALWAYS) -> None:
         """Tell the user something about the file, once."""
-        self._notes[sentence] = None
-
-    def note_on_nodes(self, sentence: str) -> None:
-        """Tell the user something that matters only on real nodes. If none is known yet, keep it for `--nodes`."""
-        if self._has_node:
-            self.note(sentence)
-        else:
-            self.notes_with_nodes.append(sentence)
+        self._notes[sentence] = Shown.ALWAYS if shown is Shown.ON_NODES and self._has_node else shown
 
     def leave_out(self, reason: str, name: object, noun: str = "row", count: int = 1) -> None:
         """Record that something was left out. `noun` says what it is, and `count` how many it stands for."""
@@ -65,9 +65,10 @@ class Ledger:
         """The error for a file that is empty, or of which all was left out."""
         return InputError(" ".join([f"{self.source} holds no {self.holds}.", *self._left_out_notes()]))
 
-    def notes(self) -> list[str]:
-        """The notes, and then what was left out."""
-        return [*self._notes, *self._left_out_notes()]
+    def notes(self, shown: Shown = Shown.ALWAYS) -> tuple[str, ...]:
+        """The notes that are shown in this case. Those that are always shown end with what was left out."""
+        left_out = self._left_out_notes() if shown is Shown.ALWAYS else []
+        return (*(sentence for sentence, own in self._notes.items() if own is shown), *left_out)
 
     def _left_out_note(self, reason: str, count: int) -> str:
         noun, names = self._examples[reason]

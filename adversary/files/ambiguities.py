@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
+from adversary.files.accounts import Shown
 from adversary.files.formats.sheet import Column, Ratios, Sheet
 from adversary.files.jobs import Jobs
 from adversary.files.names import folded
@@ -21,30 +22,33 @@ _SAMPLE = 1000  # the cells of a column that show how it is written
 _TIMES = re.compile(r"duration|lifetime|runtime|elapsed(raw)?|departure|(end|finish|departure)time|end")
 
 
-def _refuse_lists(sheet: Sheet, texts: set[str]) -> None:
-    """Among Kubernetes's quantities, `1,500m` may be two containers."""
-    commas = {text for text in texts if "," in text}
-    if any(map(has_unit, texts)) and all(map(could_be_list, commas)):
+def _question_lists(sheet: Sheet, texts: set[str], mark: DecimalMark | None) -> None:
+    """The commas may part containers. Among Kubernetes's quantities, as in `1,500m`, that is too likely to guess."""
+    if any(map(has_unit, texts)):
         column, j = next((c, j) for c in sheet.columns for j, text in enumerate(c.texts) if "," in text)
         raise InputError(
             f"{sheet.ledger.where(sheet.rows[j], column.name)}: {column.texts[j][:40]!r} could be a list; "
             "give --decimal point or --decimal comma if it is one number, or --format kubectl for containers."
         )
+    if mark == "comma":
+        sheet.ledger.note(
+            "Commas were read as decimal marks; --decimal comma confirms it, and --format kubectl adds up lists."
+        )
+
+
+def _has_comma(sheet: Sheet) -> bool:
+    return any("," in text for column in sheet.columns for text in column.texts)
 
 
 def shown_mark(sheet: Sheet) -> DecimalMark | None:
     """The decimal mark that the cells show. With None, each must show its own."""
-    if sheet.mark and not any("," in text for column in sheet.columns for text in column.texts):
+    if sheet.mark and not _has_comma(sheet):
         return sheet.mark
     texts = {text.strip() for column in sheet.columns for text in set(column.texts)}
-    if sheet.mark:
-        _refuse_lists(sheet, texts)
     shown = set(map(decimal_mark, texts)) - {None}
     mark = shown.pop() if len(shown) == 1 else None
-    if sheet.mark and mark == "comma" and all(could_be_list(text) for text in texts if "," in text):
-        sheet.ledger.note(
-            "Commas were read as decimal marks; --decimal comma confirms it, and --format kubectl adds up lists."
-        )
+    if sheet.mark and all(could_be_list(text) for text in texts if "," in text):
+        _question_lists(sheet, texts, mark)
     return mark
 
 
@@ -79,9 +83,10 @@ def note_tiny_memory(sheet: Sheet, column: Column, tops: list[int], bottoms: lis
         tiny = ((row, text) for row, text, top, bottom in cells if 0 < top < 1024 * bottom)
         # The bare cells of a table have a note of their own.
         if row := next((row for row, text in tiny if has_unit(text) or not sheet.delimiter), None):
-            sheet.ledger.note_on_nodes(
+            sheet.ledger.note(
                 f"Warning: {sheet.ledger.where(row)} has less than 1Ki of memory. A bare number is in bytes, and m "
-                "stands for thousandths; write 512Mi, not 512m."
+                "stands for thousandths; write 512Mi, not 512m.",
+                Shown.ON_NODES,
             )
 
 
@@ -112,25 +117,29 @@ def note_bare_cells(sheet: Sheet, column: Column, values: list[int]) -> None:
             sheet.ledger.note(f"Cells of {column.name[:63]!r} with no unit, as in row {row}, were read as bytes.")
 
 
-def warnings(sheet: Sheet, jobs: Jobs, scale: Sequence[Number] | None) -> list[str]:
-    """List what may be wrong with the columns or their units, although the file could be read."""
-    notes = [f"{STAYING}; {name!r} counts as a resource." for name in sheet.names if _TIMES.fullmatch(folded(name))]
-    if sheet.is_binary and (decimal := [str(x) for x in scale or () if re.fullmatch(r"[\d.]+[MGTP]", str(x))]):
-        notes.append(f"{decimal[0]} is a power of 1000, and the file's units are powers of 1024; write {decimal[0]}i.")
-    for k, name in enumerate(sheet.names):
-        if jobs.scale and unit_of(name) and 2 * sum(point[k] > jobs.unit for point in jobs.points) > len(jobs):
-            notes.append(f"Warning: most of {name!r} is above {jobs.scale[k]}, which was read in the header's unit.")
-    return notes
+def note_times(sheet: Sheet) -> None:
+    """A column of durations is no resource, though it is read as one."""
+    for name in sheet.names:
+        if _TIMES.fullmatch(folded(name)):
+            sheet.ledger.note(f"{STAYING}; {name!r} counts as a resource.")
 
 
-def swamping(sheet: Sheet, jobs: Jobs) -> list[str]:
-    """Warn if the columns have no scale, and one is so much larger than another that it alone counts."""
-    if jobs.scale or sheet.node or jobs.dimensions == 1:
-        return []
+def note_scale(sheet: Sheet, jobs: Jobs, scale: Sequence[Number]) -> None:
+    """The user's scale may be in other units than the file."""
+    decimal = next((amount for amount in scale if re.fullmatch(r"[\d.]+[MGTP]", str(amount))), None)
+    if sheet.is_binary and decimal:
+        sheet.ledger.note(f"{decimal} is a power of 1000, and the file's units are powers of 1024; write {decimal}i.")
+    for k, (name, amount) in enumerate(zip(sheet.names, jobs.scale, strict=True)):
+        if unit_of(name) and 2 * sum(point[k] > jobs.unit for point in jobs.points) > len(jobs):
+            sheet.ledger.note(f"Warning: most of {name!r} is above {amount}, which was read in the header's unit.")
+
+
+def note_swamping(sheet: Sheet, jobs: Jobs) -> None:
+    """Without a scale, one column may be so much larger than another that it alone counts."""
     largest = [(size, name) for k, name in enumerate(sheet.names) if (size := max(p[k] for p in jobs.points)) > 0]
     if largest and (gap := max(largest)[0] // min(largest)[0]) >= _SWAMPING:
-        return [
+        sheet.ledger.note(
             f"Warning: column {max(largest)[1]!r} is about 10^{math.floor(math.log10(gap))} times {min(largest)[1]!r}, "
-            "and swamps it; give each column's unit with --scale, or for run and stress a node's size with --node."
-        ]
-    return []
+            "and swamps it; give each column's unit with --scale, or for run and stress a node's size with --node.",
+            Shown.WITHOUT_NODE_LIST,
+        )

@@ -2,8 +2,10 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 from adversary.files import ambiguities
+from adversary.files.accounts import Ledger, Shown
 from adversary.files.formats.sheet import Column, Ratios, Sheet
 from adversary.files.jobs import Jobs, amounts_of, assemble, rescaled
 from adversary.files.numbers import MAX_DIGITS, BadNumber, DecimalMark, Number, has_unit, parse_number
@@ -14,29 +16,33 @@ from search.errors import InputError
 _POWERS = [10**power for power in range(MAX_DIGITS + 1)]
 
 
-def _parsed(sheet: Sheet, column: Column, mark: DecimalMark | None, allow_negative: bool) -> Ratios:
-    def exactly(row: int, text: str) -> tuple[int, int]:
-        where = sheet.ledger.where(row, column.name)
-        try:
-            value = parse_number(text, mark)
-            if value < 0 and not allow_negative:
-                raise BadNumber("is negative, which only `opt --allow-negative` accepts")
-        except BadNumber as error:
-            shown = repr(text.strip()[:40]) if text.strip() else "the cell"
-            raise InputError(f"{where}: {shown} {error}.") from None
-        if value < 0:
-            sheet.ledger.note(f"{where}: the negative size {value} was kept.")
-        return value.as_integer_ratio()
+def _ratio(text: str, mark: DecimalMark | None, allow_negative: bool, ledger: Ledger, where: str) -> tuple[int, int]:
+    """Read one cell as a numerator and a denominator."""
+    try:
+        value = parse_number(text, mark)
+        if value < 0 and not allow_negative:
+            raise BadNumber("is negative, which only `opt --allow-negative` accepts")
+    except BadNumber as error:
+        shown = repr(text.strip()[:40]) if text.strip() else "the cell"
+        raise InputError(f"{where}: {shown} {error}.") from None
+    if value < 0:
+        ledger.note(f"{where}: the negative size {value} was kept.")
+    return value.as_integer_ratio()
 
-    tops, bottoms = [], []
+
+def _parsed(sheet: Sheet, column: Column, mark: DecimalMark | None, allow_negative: bool) -> Ratios:
+    """Read a column. Plain decimals take a quicker way, and any other text is read once."""
+    tops, bottoms, ledger = [], [], sheet.ledger
     known: dict[str, tuple[int, int]] = {}
     for row, text in zip(sheet.rows, column.texts, strict=True):
         whole, _, decimals = text.partition(".")
         digits = whole + decimals
         if digits.isdigit() and digits.isascii() and len(text) <= MAX_DIGITS and (mark == "point" or whole == text):
             top, bottom = int(digits), _POWERS[len(decimals)]
+        elif text in known:
+            top, bottom = known[text]
         else:
-            top, bottom = known.get(text) or known.setdefault(text, exactly(row, text))
+            top, bottom = known[text] = _ratio(text, mark, allow_negative, ledger, ledger.where(row, column.name))
         tops.append(top)
         bottoms.append(bottom)
     return tops, bottoms
@@ -72,6 +78,12 @@ def numbers_in(sheet: Sheet, mark: DecimalMark | None, allow_negative: bool) -> 
     return numbers
 
 
+def _assumed(columns: list[Column], scale: Sequence[Fraction]) -> dict[tuple[int, int], Fraction]:
+    """What is assumed of the jobs, in units of the scale. The columns have it in cores or bytes."""
+    assumed = {(j, k): amount for k, column in enumerate(columns) for j, amount in column.assumed.items()}
+    return rescaled(assumed, [(column.unit or BASE) * (scale[k] if scale else 1) for k, column in enumerate(columns)])
+
+
 def jobs_in(
     sheet: Sheet,
     scale: Sequence[Number] | Callable[[Sheet], Sequence[Number]] | None = None,
@@ -90,16 +102,18 @@ def jobs_in(
         scale = scale(sheet)
     amounts = amounts_of(scale or sheet.scale)
     jobs = Jobs(*assemble(numbers, amounts), tuple(sheet.names), machines=sheet.machines, scale=amounts)
-    assumed = {(j, k): amount for k, column in enumerate(columns) for j, amount in column.assumed.items()}
-    ones = [(column.unit or BASE) * (amounts[k] if amounts else 1) for k, column in enumerate(columns)]
-    without_nodes = (*ledger.notes_without_nodes, *ambiguities.swamping(sheet, jobs))
+    ambiguities.note_times(sheet)
+    if amounts:
+        ambiguities.note_scale(sheet, jobs, scale or ())
+    elif not sheet.node:
+        ambiguities.note_swamping(sheet, jobs)
     timed_rows = zip(sheet.rows, sheet.times, strict=False)
     return dataclasses.replace(
         jobs,
-        notes=(*ledger.notes(), *ambiguities.warnings(sheet, jobs, scale), *without_nodes),
-        notes_without_nodes=without_nodes,
-        notes_with_nodes=tuple(ledger.notes_with_nodes),
-        assumed=rescaled(assumed, ones),
+        notes=ledger.notes() + ledger.notes(Shown.WITHOUT_NODE_LIST),
+        notes_without_nodes=ledger.notes(Shown.WITHOUT_NODE_LIST),
+        notes_with_nodes=ledger.notes(Shown.ON_NODES),
+        assumed=_assumed(columns, amounts),
         names=sheet.labels,
         times=[span(start, end, mark or sheet.mark, ledger.where(row)) for row, (start, end) in timed_rows],
         daemons=sheet.daemons,

@@ -52,7 +52,7 @@ class RepeatedKey:
 Repeats = MutableSequence[RepeatedKey] | None  # where to put the repeated keys; with None, one is refused at once
 
 
-def _record(pairs: list[tuple[str, Any]], where: str, repeated: Repeats) -> dict[str, Any]:
+def _record(where: str, repeated: Repeats, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
         for key, count in Counter(key for key, _ in pairs).items():
@@ -77,7 +77,7 @@ def _without_logs(text: str, source: str) -> str:
 
 def json_decoder(source: str, repeated: Repeats) -> json.JSONDecoder:
     """The parser of JSON, for whole files and for streams."""
-    record = functools.partial(_record, where=source, repeated=repeated)
+    record = functools.partial(_record, source, repeated)
     return json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=record)
 
 
@@ -150,7 +150,7 @@ class _Composer:
         where = f"{self._source}, line {start.start_mark.line + 1}"
         if not all(isinstance(key, str) for key in items[::2]):
             raise InputError(f"{where}: a key is not text.")
-        record = _record(list(zip(items[::2], items[1::2], strict=True)), where, self._repeated)
+        record = _record(where, self._repeated, list(zip(items[::2], items[1::2], strict=True)))
         merged = record.pop("<<", [])
         for other in merged if isinstance(merged, list) else [merged]:
             if not isinstance(other, dict):

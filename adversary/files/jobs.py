@@ -138,23 +138,32 @@ def rescaled(assumed: Mapping[tuple[int, int], Fraction], scale: Sequence[Fracti
     return {key: share(key[1], *amount.as_integer_ratio()) for key, amount in assumed.items()}
 
 
+def _common_denominator(fractions: Iterable[Fraction]) -> int:
+    unit, limit = 1, 10**MAX_DENOMINATOR_DIGITS
+    for fraction in fractions:
+        unit = math.lcm(unit, fraction.denominator)
+        if unit >= limit:
+            raise InputError(f"The jobs' common denominator exceeds the limit of {MAX_DENOMINATOR_DIGITS} digits.")
+    return unit
+
+
+def _in_lowest_terms(columns: list[list[int]], unit: int) -> tuple[list[Point], int]:
+    common = math.gcd(unit, *(math.gcd(*tops) for tops in columns))
+    reduced = [[top // common for top in tops] if common > 1 else tops for tops in columns]
+    return list(zip(*reduced, strict=True)), unit // common
+
+
 def assemble(columns: list[tuple[list[int], list[int]]], scale: Sequence[Number] | None) -> tuple[list[Point], int]:
     """Divide columns of numerators and denominators by the scale, and return whole points and their denominator."""
     amounts = amounts_of(scale or [1] * len(columns))
     if len(amounts) != len(columns) or min(amounts) <= 0:
         raise InputError(f"The scale needs one amount above 0 for each of the {len(columns)} columns.")
     steps = [{b: 1 / (b * amount) for b in set(bottoms)} for (_, bottoms), amount in zip(columns, amounts, strict=True)]
-    unit, limit = 1, 10**MAX_DENOMINATOR_DIGITS
-    for step in (step for column in steps for step in column.values()):
-        unit = math.lcm(unit, step.denominator)
-        if unit >= limit:
-            raise InputError(f"The jobs' common denominator exceeds the limit of {MAX_DENOMINATOR_DIGITS} digits.")
+    unit = _common_denominator(step for column in steps for step in column.values())
     for (tops, bottoms), column in zip(columns, steps, strict=True):
         factors = {bottom: int(step * unit) for bottom, step in column.items()}
         tops[:] = [top * factors[bottom] for top, bottom in zip(tops, bottoms, strict=True)]
-    common = math.gcd(unit, *(math.gcd(*tops) for tops, _ in columns))
-    reduced = [[top // common for top in tops] if common > 1 else tops for tops, _ in columns]
-    return list(zip(*reduced, strict=True)), unit // common
+    return _in_lowest_terms([tops for tops, _ in columns], unit)
 
 
 def jobs_of(vectors: Iterable[Sequence[Number]], scale: Sequence[Number] | None = None) -> Jobs:

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from adversary.clusters import node_units
 from adversary.clusters.kubernetes.kubectl import read_kubectl
 from adversary.clusters.kubernetes.pods import read_pods
 from adversary.clusters.node import Node, NodeLike, parse_node
@@ -16,14 +17,14 @@ from adversary.files import storage
 from adversary.files.accounts import Ledger
 from adversary.files.conversion import jobs_in
 from adversary.files.formats.bpplib import read_bpplib
-from adversary.files.formats.columns import Wanted, numbered
+from adversary.files.formats.columns import Wanted
 from adversary.files.formats.delimited import read_delimited
 from adversary.files.formats.records import read_records
 from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.formats.vbp import read_vbp
 from adversary.files.jobs import Jobs, jobs_of
-from adversary.files.numbers import DecimalMark, Number, has_unit
-from adversary.files.resources import BASE, PODS, Unit, matching, may_be_absent, resource_of, unit_name
+from adversary.files.numbers import DecimalMark, Number
+from adversary.files.resources import BASE, PODS, matching, may_be_absent
 from adversary.files.times import time_columns
 from adversary.inputs.format_detection import FileFormat, content_of
 from search.errors import InputError
@@ -53,30 +54,6 @@ def _add_absent(sheet: Sheet, wanted: Sequence[str], has_all_requests: bool) -> 
         sheet.columns.insert(names.index(name), Column(name, BASE, ["0"] * len(sheet.rows)))
         unseen = f"{sheet.ledger.source} shows no request for {name[:63]}, so none was counted."
         sheet.ledger.note(f"No pod requests {name[:63]}." if has_all_requests else unseen)
-
-
-def _unit_note(column: str, unit: Unit, written: str, converted: str) -> str | None:
-    """Say how the node's amount met its column, unless both name the same unit or neither names one."""
-    name, is_memory = repr(column[:63]), resource_of(column) == "memory"
-    if written != converted:
-        return f"The header {name} names a unit, so the node's {written} is {converted} of it."
-    if unit is None and has_unit(written) and (is_memory or written.endswith("i")):
-        return f"The column {name} names no known unit, so beside the node's {written} it was read as bytes."
-    if unit and not has_unit(written) and (unit != BASE or is_memory):
-        return f"The node's {written} names no unit, and was read as {unit_name(unit, column)}, as {name} is."
-    return None
-
-
-def _node_as_scale(node: Node, sheet: Sheet) -> Sequence[str]:
-    """Convert the node's amounts to the units of the sheet's columns."""
-    units = [column.unit for column in sheet.columns]
-    fitted = node.named(sheet.names, units)
-    given = node.named(numbered(len(units)))
-    for note in filter(None, map(_unit_note, sheet.names, units, given.written, fitted.written)):
-        sheet.ledger.note(note)
-    if not node.names and list(map(resource_of, sheet.names[:2])) == ["memory", "cpu"]:
-        sheet.ledger.note(f"The node's amounts were read in the order of the columns: {fitted}.")
-    return fitted.written
 
 
 def read_jobs(
@@ -111,7 +88,7 @@ def read_jobs(
             f"{ledger.source} holds no times; --times takes CSV, JSON records, SWF and the output of sacct."
         )
     _add_absent(sheet, resources or wanted.names, found == "kubernetes")
-    return jobs_in(sheet, functools.partial(_node_as_scale, size) if size else scale, decimal, allow_negative)
+    return jobs_in(sheet, functools.partial(node_units.as_scale, size) if size else scale, decimal, allow_negative)
 
 
 def _logged(jobs: Jobs, has_nodes: bool) -> Jobs:

@@ -5,16 +5,6 @@ from adversary.files.documents import mapping, mappings
 
 Selector = dict[str, set[str]]  # the values that a node's labels may have
 
-# The fields of a pod's spec that count whenever they are set, each with its key in `not_modelled`.
-_FIELDS = {
-    "nodeName": "node_names",
-    "nodeSelector": "node_selectors",
-    "affinity": "affinities",
-    "topologySpreadConstraints": "topology_spread",
-    "resourceClaims": "resource_claims",
-    "schedulingGates": "scheduling_gates",
-}
-
 
 def _has_misspelt_resources(pod: KubeObject, containers: list[Fields]) -> bool:
     """Kubernetes ignores a key such as `request`, and the container then asks for nothing."""
@@ -31,22 +21,23 @@ def _has_host_port(pod: KubeObject, containers: list[Fields]) -> bool:
 
 def constraints_of(pod: KubeObject) -> set[str]:
     """The keys in `not_modelled` of what this pod's spec asks for."""
-    spec = pod.part("spec")
-    found = {key for field, key in _FIELDS.items() if spec.get(field)}
+    spec, volumes = pod.part("spec"), pod.listed("spec", "volumes")
     containers = pod.listed("spec", "containers") + pod.listed("spec", "initContainers")
-    if _has_host_port(pod, containers):
-        found.add("host_ports")
-    if _has_misspelt_resources(pod, containers):
-        found.add("misspelt_resources")
-    if any("persistentVolumeClaim" in volume or "ephemeral" in volume for volume in pod.listed("spec", "volumes")):
-        found.add("volume_claims")
-    if spec.get("priorityClassName") or str(spec.get("priority") or 0) != "0":
-        found.add("priorities")
-    if (spec.get("schedulerName") or "default-scheduler") != "default-scheduler":
-        found.add("other_schedulers")
-    if spec.get("runtimeClassName") and not spec.get("overhead"):
-        found.add("runtime_classes")
-    return found
+    asked = {
+        "node_names": spec.get("nodeName"),
+        "node_selectors": spec.get("nodeSelector"),
+        "affinities": spec.get("affinity"),
+        "topology_spread": spec.get("topologySpreadConstraints"),
+        "resource_claims": spec.get("resourceClaims"),
+        "scheduling_gates": spec.get("schedulingGates"),
+        "host_ports": _has_host_port(pod, containers),
+        "misspelt_resources": _has_misspelt_resources(pod, containers),
+        "volume_claims": any("persistentVolumeClaim" in volume or "ephemeral" in volume for volume in volumes),
+        "priorities": spec.get("priorityClassName") or str(spec.get("priority") or 0) != "0",
+        "other_schedulers": spec.get("schedulerName") not in (None, "", "default-scheduler"),
+        "runtime_classes": spec.get("runtimeClassName") and not spec.get("overhead"),
+    }
+    return {key for key, is_asked in asked.items() if is_asked}
 
 
 def selector_of(pod: KubeObject) -> Selector:

@@ -2,9 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 
-from adversary.files.accounts import Ledger
+from adversary.files.accounts import Ledger, Shown
 from adversary.files.formats.aligned import UNDERLINE, UNSET, numbered_lines
 from adversary.files.formats.columns import Wanted, label_column
 from adversary.files.formats.sheet import Sheet
@@ -125,31 +126,39 @@ def _add_pod(sheet: Sheet, row: int, cells: list[str], label: str | None) -> Non
     sheet.add(row, amounts, label)
 
 
-def read_kubectl(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
-    """Read one pod from each row of a table, adding up the containers that a cell lists."""
-    table = table_of(text, ledger)
-    header, rows = table.header, list(table.rows)
-    label, is_described, first_list = label_column(header), bool(_DESCRIBED.search(text)), None
-    node_columns = [at for at, key in enumerate(table.keys) if key in ("node", "nodename")]
-    phase_columns = [at for at, key in enumerate(table.keys) if key in ("status", "phase")]
-    heeded = [label, *node_columns, *phase_columns]
-    picks = table.choose(wanted, heeded) if wanted else _usual(table, heeded)
-    sheet = table.sheet(picks)
-    _require_whole_pods(header, rows, ledger.source)
-    if "CPU(cores)" in header:
-        ledger.note_on_nodes("`kubectl top` shows what pods use. The scheduler counts what they request.")
-    for row, cells in rows:
-        if _FINISHED & set(cells[1:]):
-            ledger.leave_out("a finished pod", row)
-            continue
-        _add_pod(sheet, row, [cells[pick] for pick in picks], None if label is None else cells[label])
-        if is_described or any(cells[at] not in UNSET for at in node_columns):
-            ledger.not_modelled["node_names"] += 1
-        if not first_list and any("," in cells[pick] for pick in picks):
-            first_list = row
-    if first_list:
+def _columns_named(table: Table, *keys: str) -> list[int]:
+    return [at for at, key in enumerate(table.keys) if key in keys]
+
+
+def _note_lists(rows: list[Row], picks: list[int], ledger: Ledger) -> None:
+    if row := next((row for row, cells in rows for at in picks if "," in cells[at]), None):
         ledger.note(
-            f"Commas, as in row {first_list}, part a pod's containers, which were added up; "
+            f"Commas, as in row {row}, part a pod's containers, which were added up; "
             "if they belong to one number, give --decimal."
         )
+
+
+def _unfinished(rows: list[Row], ledger: Ledger) -> Iterator[Row]:
+    for row, cells in rows:
+        if _FINISHED.isdisjoint(cells[1:]):
+            yield row, cells
+        else:
+            ledger.leave_out("a finished pod", row)
+
+
+def read_kubectl(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
+    """Read one pod from each row of a table, adding up the containers that a cell lists."""
+    table, is_described = table_of(text, ledger), bool(_DESCRIBED.search(text))
+    rows, label, nodes = list(table.rows), label_column(table.header), _columns_named(table, "node", "nodename")
+    heeded = [label, *nodes, *_columns_named(table, "status", "phase")]
+    picks = table.choose(wanted, heeded) if wanted else _usual(table, heeded)
+    sheet = table.sheet(picks)
+    _require_whole_pods(table.header, rows, ledger.source)
+    if "CPU(cores)" in table.header:
+        ledger.note("`kubectl top` shows what pods use. The scheduler counts what they request.", Shown.ON_NODES)
+    rows = list(_unfinished(rows, ledger))
+    for row, cells in rows:
+        _add_pod(sheet, row, [cells[at] for at in picks], None if label is None else cells[label])
+        ledger.not_modelled["node_names"] += is_described or any(cells[at] not in UNSET for at in nodes)
+    _note_lists(rows, picks, ledger)
     return sheet

@@ -54,27 +54,27 @@ def is_kubernetes(documents: list[Any]) -> bool:
     return any(keys >= signs for signs in _SIGNS)
 
 
+def _unlisted(fields: Fields, kind: str, ledger: Ledger, usual: str) -> Iterator[tuple[str, Fields]]:
+    """The object itself, or the items of a list, each with its kind. Those of a PodList do not state theirs.
+
+    Items make a list, whatever its kind: kubectl writes the kind last, so a stream cannot wait for it.
+    """
+    kind = str(fields.get("kind") or kind)[:63]
+    if "items" not in fields:
+        yield kind, fields
+        return
+    if isinstance(metadata := fields.get("metadata"), dict) and metadata.get("continue"):
+        ledger.not_modelled["partial_lists"] += 1
+    item_kind = kind.removesuffix("List") if kind.endswith("List") else ""
+    for item in mappings(fields["items"], f"{ledger.source}: items"):
+        yield from _unlisted(item, item_kind or usual, ledger, usual)
+
+
 def objects(documents: Iterable[Any], ledger: Ledger, usual: str) -> Iterator[KubeObject]:
     """Yield each object of the documents. An item whose kind is stated nowhere is of the `usual` kind."""
     source = ledger.source
-
-    def unlisted(fields: Fields, kind: str) -> Iterator[tuple[str, Fields]]:
-        """The object itself, or the items of a list. Those of a PodList do not state their kind.
-
-        Items make a list, whatever its kind: kubectl writes the kind last, so a stream cannot wait for it.
-        """
-        kind = str(fields.get("kind") or kind)[:63]
-        if "items" not in fields:
-            yield kind, fields
-            return
-        if isinstance(metadata := fields.get("metadata"), dict) and metadata.get("continue"):
-            ledger.not_modelled["partial_lists"] += 1
-        item_kind = kind.removesuffix("List") if kind.endswith("List") else ""
-        for item in mappings(fields["items"], f"{source}: items"):
-            yield from unlisted(item, item_kind or usual)
-
     wholes = (mapping(document, f"Each document of {source}") for document in documents)
-    found = (entry for fields in wholes for entry in unlisted(fields, "document with no kind"))
+    found = (entry for fields in wholes for entry in _unlisted(fields, "document with no kind", ledger, usual))
     for number, (kind, fields) in enumerate(found, 1):
         if number > MAX_JOBS:
             raise InputError(f"{source} has more objects than the limit of {MAX_JOBS:,}.")

@@ -11,6 +11,7 @@ from adversary.files.resources import ASSUMED, MILLI
 from search.errors import InputError
 
 Amounts = dict[str, int]
+_Frozen = tuple[tuple[str, int], ...]  # the items of some amounts, which can be the key of a cache
 
 _ASSUMED = {name: int(amount * MILLI) for name, amount in ASSUMED.items()}
 
@@ -24,7 +25,18 @@ class Request(NamedTuple):
 
 class _Container(NamedTuple):
     stays: bool  # it runs as long as the pod
-    request: Amounts
+    request: _Frozen
+
+
+class _Pod(NamedTuple):
+    """All that decides a pod's request. `held` is what its status says that it holds as a whole."""
+
+    views: tuple[tuple[_Container, ...], ...]
+    requests: _Frozen
+    limits: _Frozen
+    held: _Frozen
+    overhead: _Frozen
+    is_infeasible: bool
 
 
 @functools.lru_cache(1 << 12)
@@ -69,13 +81,19 @@ def _is_resize_infeasible(pod: KubeObject) -> bool:
     return "Infeasible" in (*said, pod.part("status").get("resize"))  # the field `resize` is from before version 1.33
 
 
+def _frozen(some: Amounts) -> _Frozen:
+    return tuple(some.items())
+
+
 def _stated(holder: Fields, where: str) -> tuple[Amounts, Amounts]:
     """The requests and the limits of a container, a pod or a status."""
-    resources = mapping(holder.get("resources"), f"{where}: resources")
+    if holder.get("resources") is None:
+        return {}, {}
+    resources = mapping(holder["resources"], f"{where}: resources")
     return amounts(resources.get("requests"), where), amounts(resources.get("limits"), where)
 
 
-def _containers(pod: KubeObject, is_infeasible: bool) -> list[list[_Container]]:
+def _containers(pod: KubeObject, is_infeasible: bool) -> tuple[tuple[_Container, ...], ...]:
     """The containers in the order of their starts, once for each view of them that counts.
 
     During a resize there are three views: what the spec wants, what the node has allocated, and what is in effect.
@@ -90,63 +108,55 @@ def _containers(pod: KubeObject, is_infeasible: bool) -> list[list[_Container]]:
             request = limits | requests  # a limit stands in for a missing request
             status = by_name.get(str(item.get("name")), {})
             held = amounts(status.get("allocatedResources"), pod.where) or ({} if is_infeasible else request)
-            wanted.append(_Container(stays, request))
-            allocated.append(_Container(stays, held))
-            in_effect.append(_Container(stays, (status and _stated(status, pod.where)[0]) or held))
-    if is_infeasible:
-        return [allocated, in_effect]
-    return [wanted] if wanted == allocated == in_effect else [wanted, allocated, in_effect]
+            wanted.append(_Container(stays, _frozen(request)))
+            allocated.append(_Container(stays, _frozen(held)))
+            in_effect.append(_Container(stays, _frozen(_stated(status, pod.where)[0] or held)))
+    views = [allocated, in_effect] if is_infeasible else [wanted, allocated, in_effect]
+    return tuple(dict.fromkeys(map(tuple, views)))  # mostly they are all the same
 
 
-def _peak(containers: list[_Container], assumed: Amounts) -> Amounts:
+def _peak(containers: tuple[_Container, ...], assumed: Amounts) -> Amounts:
     """The most that the containers need at one time. An init container runs beside the sidecars before it."""
     running, peak = Amounts(), Amounts()
     for stays, request in containers:
-        together = _plus(running, assumed | request)
+        together = _plus(running, assumed | dict(request))
         peak = _larger(peak, together)
         if stays:
             running = together
     return peak
 
 
-def _held_by_pod(pod: KubeObject, overhead: Amounts) -> Amounts:
-    """What the status says that the pod as a whole holds, less the overhead that it includes."""
-    status = pod.part("status")
-    held = _larger(amounts(status.get("allocatedResources"), pod.where), _stated(status, pod.where)[0])
-    return {name: max(amount - overhead.get(name, 0), 0) for name, amount in held.items()}
-
-
-def _of_whole_pod(pod: KubeObject, of_containers: Amounts, held: Amounts, is_infeasible: bool) -> Amounts:
+def _of_whole_pod(pod: _Pod, of_containers: Amounts, held: Amounts) -> Amounts:
     """The pod's own request, which overrules those of its containers for cpu, memory and huge pages."""
-    requests, limits = _stated(pod.part("spec"), pod.where)
     # The pod's limit stands in for its request only where no container requests that resource.
-    own = {name: amount for name, amount in limits.items() if name not in of_containers} | requests
+    own = {name: amount for name, amount in pod.limits if name not in of_containers} | dict(pod.requests)
     if own and held:
-        own = held if is_infeasible else _larger(own, held)
+        own = held if pod.is_infeasible else _larger(own, held)
     return {name: amount for name, amount in own.items() if name in _ASSUMED or name.startswith("hugepages-")}
 
 
-def request_of(pod: KubeObject) -> Request:
-    """Compute a pod's request as `PodRequests` does, in Kubernetes's component-helpers/resource/helpers.go.
-
-    Each view of the containers is summed first, and the largest sum counts.
-    """
-    spec = pod.part("spec")
-    if not spec.get("containers"):
-        raise InputError(f"{pod.where} has no containers.")
-    is_infeasible = _is_resize_infeasible(pod)
-    overhead = amounts(spec.get("overhead"), pod.where)
-    held = _held_by_pod(pod, overhead)
-    views = _containers(pod, is_infeasible)
-    stated = functools.reduce(_larger, (_peak(view, {}) for view in views), held)
-    padded = functools.reduce(_larger, (_peak(view, _ASSUMED) for view in views), held)
-    own = _of_whole_pod(pod, stated, held, is_infeasible)
-    stated, padded = (_in_whole_units(_plus(sums | own, overhead)) for sums in (stated, padded))
-    assumed = {name: extra for name in _ASSUMED if (extra := padded.get(name, 0) - stated.get(name, 0))}
-    return _shared(tuple(stated.items()), tuple(assumed.items()))
-
-
 @functools.lru_cache(1 << 12)
-def _shared(stated: tuple[tuple[str, int], ...], assumed: tuple[tuple[str, int], ...]) -> Request:
-    """Equal requests are one object, which saves memory on a large dump."""
-    return Request(dict(stated), dict(assumed))
+def _request(pod: _Pod) -> Request:
+    """Each view of the containers is summed first, and the largest sum counts.
+
+    Most pods of a large dump are replicas. The cache saves the time for them, and they share one object.
+    """
+    overhead = dict(pod.overhead)
+    held = {name: max(amount - overhead.get(name, 0), 0) for name, amount in pod.held}  # the status includes it
+    stated = functools.reduce(_larger, (_peak(view, {}) for view in pod.views), held)
+    padded = functools.reduce(_larger, (_peak(view, _ASSUMED) for view in pod.views), held)
+    own = _of_whole_pod(pod, stated, held)
+    stated, padded = (_in_whole_units(_plus(sums | own, overhead)) for sums in (stated, padded))
+    return Request(stated, {name: extra for name in _ASSUMED if (extra := padded.get(name, 0) - stated.get(name, 0))})
+
+
+def request_of(pod: KubeObject) -> Request:
+    """Compute a pod's request as `PodRequests` does, in Kubernetes's component-helpers/resource/helpers.go."""
+    spec, status, where = pod.part("spec"), pod.part("status"), pod.where
+    if not spec.get("containers"):
+        raise InputError(f"{where} has no containers.")
+    is_infeasible = _is_resize_infeasible(pod)
+    requests, limits = map(_frozen, _stated(spec, where))
+    held = _frozen(_larger(amounts(status.get("allocatedResources"), where), _stated(status, where)[0]))
+    overhead = _frozen(amounts(spec.get("overhead"), where))
+    return _request(_Pod(_containers(pod, is_infeasible), requests, limits, held, overhead, is_infeasible))

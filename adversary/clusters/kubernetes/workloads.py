@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -24,8 +23,8 @@ _POLICIES = {
     "HorizontalPodAutoscaler": "autoscalers",
     "VerticalPodAutoscaler": "autoscalers",
 }
-_MAKES_PODS = re.compile("template|replica|tasks|groupspec", re.IGNORECASE)  # in a key of the spec of any other kind
-_SIZES_PODS = {"replicas", "instances", "podTemplate", "nodeSets", "cores", "cpu", "memory"}  # a key at any depth of it
+# An object of any other kind may make pods if its spec has one of these keys, at any depth.
+_OF_PODS = re.compile("containers?|(pod|job)Template|tasks|.*[rR]eplica(s|Count)|instances|nodeSets|cores|cpu|memory")
 
 
 class Key(NamedTuple):
@@ -46,12 +45,18 @@ class PodGroup(NamedTuple):
     copies: int | None
     node: str | None
     constraints: tuple[str, ...]
-    selector: Selector | None  # for a DaemonSet itself
+    selector: Selector  # empty, but for a DaemonSet itself
 
     @property
     def daemon_set(self) -> Key | None:
         """The DaemonSet that it is, or that made it."""
-        return next((key for key in (self.key, self.owner) if key and key.kind == "DaemonSet"), None)
+        maker = self.key if self.key.kind == "DaemonSet" else self.owner
+        return maker if maker and maker.kind == "DaemonSet" else None
+
+    @property
+    def is_static(self) -> bool:
+        """Whether it is a pod that its node runs by itself."""
+        return self.owner is not None and self.owner.kind == "Node"
 
 
 def _count(item: KubeObject, part: str, field: str) -> int | None:
@@ -60,41 +65,51 @@ def _count(item: KubeObject, part: str, field: str) -> int | None:
     return whole_number(number_text(value), MAX_JOBS, f"{item.where}: {field}")
 
 
+def _stated_copies(item: KubeObject, field: str) -> int:
+    stated = _count(item, "spec", field)
+    return 1 if stated is None else stated
+
+
+def _copies_of_job(job: KubeObject) -> int:
+    """A Job runs no more pods at once than it has left to complete."""
+    copies, succeeded = _stated_copies(job, "parallelism"), _count(job, "status", "succeeded") or 0
+    if (completions := _count(job, "spec", "completions")) is not None:
+        return min(copies, max(completions - succeeded, 0))
+    # With no number of completions, it starts no more pods once one has succeeded.
+    return min(copies, _count(job, "status", "active") or 0) if succeeded else copies
+
+
 def _copies(item: KubeObject) -> int | None:
-    """One by default. A Job runs no more pods at once than it has left to complete."""
     if item.kind == "Pod":
         return 1
     if item.kind == "DaemonSet":
         # Tools that write a manifest fill its status with zeros. Only a cluster gives it a uid.
         is_live = item.part("metadata").get("uid") or item.part("status").get("observedGeneration")
         return _count(item, "status", "desiredNumberScheduled") if is_live else None
-    stated = _count(item, "spec", "parallelism" if item.kind == "Job" else "replicas")
-    copies = 1 if stated is None else stated
-    if item.kind != "Job":
-        return copies
-    succeeded = _count(item, "status", "succeeded") or 0
-    if (completions := _count(item, "spec", "completions")) is not None:
-        return min(copies, max(completions - succeeded, 0))
-    # With no number of completions, it starts no more pods once one has succeeded.
-    return min(copies, _count(item, "status", "active") or 0) if succeeded else copies
+    return _copies_of_job(item) if item.kind == "Job" else _stated_copies(item, "replicas")
 
 
-def _why_no_pods(item: KubeObject) -> tuple[str, str] | None:
-    """The reason why an object needs no room, with the noun for it in a note."""
-    if item.kind == "Pod":
-        phase = str(item.part("status").get("phase") or "Pending")
-        if phase not in _PHASES:
-            raise InputError(f"{item.where}: {phase[:40]!r} is not a phase of a pod.")
-        return ("phase Succeeded or Failed", "finished pod") if phase in _FINISHED else None
-    if item.kind not in _WORKLOADS:
+def _why_idle(workload: KubeObject) -> str | None:
+    """The reason why a workload makes no pods, if it makes none."""
+    if not workload.part("spec", "template"):
+        return "it has no template for pods"
+    if workload.kind == "Job" and "true" in (workload.condition("Complete"), workload.condition("Failed")):
+        return "a Job that has finished"
+    if workload.kind == "Job" and is_true(workload.part("spec").get("suspend")):
+        return "a suspended Job"
+    return "it wants no pods" if _copies(workload) == 0 else None
+
+
+def _why_no_pods(item: KubeObject) -> tuple[str | None, str]:
+    """The reason why an object needs no room, if there is one, and the noun for the object in a note."""
+    if item.kind in _WORKLOADS:
+        return _why_idle(item), "workload"
+    if item.kind != "Pod":
         return f"a {item.kind}, not a Pod", "object"
-    if not item.part("spec", "template"):
-        return "it has no template for pods", "workload"
-    if item.kind == "Job" and "true" in (item.condition("Complete"), item.condition("Failed")):
-        return "a Job that has finished", "workload"
-    if item.kind == "Job" and is_true(item.part("spec").get("suspend")):
-        return "a suspended Job", "workload"
-    return ("it wants no pods", "workload") if _copies(item) == 0 else None
+    phase = str(item.part("status").get("phase") or "Pending")
+    if phase not in _PHASES:
+        raise InputError(f"{item.where}: {phase[:40]!r} is not a phase of a pod.")
+    return "phase Succeeded or Failed" if phase in _FINISHED else None, "finished pod"
 
 
 def _key(namespace: object, kind: object, name: object) -> Key:
@@ -124,49 +139,23 @@ def _group(item: KubeObject, key: Key) -> PodGroup:
         copies=_copies(item),
         node=sys.intern(str(spec["nodeName"])[:MOST_NAME]) if spec.get("nodeName") else None,
         constraints=tuple(sorted(constraints)),
-        selector=selector_of(pod) if item.kind == "DaemonSet" else None,
+        selector=selector_of(pod) if item.kind == "DaemonSet" else {},
     )
 
 
-def _names_for(key: Key) -> set[Key]:
-    """How a reference may name an object. One without a name stands for any object of its kind."""
-    return {key, key._replace(name="")}
-
-
-def _pods_made(groups: list[PodGroup]) -> Counter[Key]:
-    """How many of the file's pods each object has made, at first or second hand."""
-    owners = {key: group.owner for group in groups if group.key.kind != "Pod" for key in _names_for(group.key)}
-    made = Counter(group.owner for group in groups if group.owner and group.key.kind == "Pod")
-    for key, count in list(made.items()):
-        # The ReplicaSet need not be in the file. Its name is that of its Deployment, a hyphen and a hash.
-        by_name = Key(key.namespace, "Deployment", key.name.rpartition("-")[0]) if key.kind == "ReplicaSet" else None
-        made.update({maker: count for maker in (owners.get(key), by_name) if maker and maker != key})
-    return made
-
-
-def _each_once(groups: list[PodGroup], ledger: Ledger) -> list[PodGroup]:
-    """A workload does not count if the file holds its pods, or a workload that made it."""
-    keys, made = {group.key for group in groups}, _pods_made(groups)
-    ledger.not_modelled["repeated_names"] += len(groups) - len(keys)
-    workloads = {name for key in keys if key.kind != "Pod" for name in _names_for(key)}
-    kept = []
-    for group in groups:
-        is_made = group.owner in workloads and group.owner != group.key
-        if group.key.kind == "Pod" or not (is_made or any(made[key] for key in _names_for(group.key))):
-            kept.append(group)
-        else:
-            ledger.leave_out("a workload whose pods are counted already", group.key.name, "object")
-            if not is_made and not group.daemon_set:
-                listed = sum(made[key] for key in _names_for(group.key))
-                ledger.not_modelled["missing_replicas"] += max((group.copies or 0) - listed, 0)
-    return kept
-
-
-def _sizes_pods(part: object) -> bool:
-    """Whether this part of an operator's object says how many pods it wants, or how large."""
+def _mentions_pods(part: object) -> bool:
+    """Whether this part of an object describes pods, or says how many there are to be, or how large."""
     if isinstance(part, dict):
-        return not _SIZES_PODS.isdisjoint(part) or any(map(_sizes_pods, part.values()))
-    return isinstance(part, list) and any(map(_sizes_pods, part))
+        return any(map(_OF_PODS.fullmatch, part)) or any(map(_mentions_pods, part.values()))
+    return isinstance(part, list) and any(map(_mentions_pods, part))
+
+
+def _may_make_pods(item: KubeObject) -> bool:
+    """Whether an object that stands for no pods here may make some in a cluster, as those of operators do."""
+    spec = item.fields.get("spec")
+    # Volcano has a kind Job of its own, with tasks in place of the template.
+    is_understood = item.kind == "Pod" or (item.kind in _WORKLOADS and "template" in item.part("spec"))
+    return not is_understood and _mentions_pods(spec)
 
 
 def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
@@ -175,24 +164,22 @@ def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:
     Of an object that is listed again, the last listing counts, as after `kubectl apply`.
     """
     groups: dict[tuple[Key, str | int], PodGroup] = {}
-    resources, others = set[str](), set[Key]()
+    resources, makers = set[str](), set[Key]()
     for item in items:
         key, _ = identity = _identity(item)
         if groups.pop(identity, None):
             ledger.leave_out("it is listed again", item.name, "object")
-        if not (found := _why_no_pods(item)):
+        reason, noun = _why_no_pods(item)
+        if reason is None:
             groups[identity] = _group(item, key)
             resources.update(groups[identity].request.stated)
             if len(resources) > MAX_COLUMNS:
                 raise InputError(f"{item.where}: the pods request more resources than the limit of {MAX_COLUMNS:,}.")
             continue
-        reason, noun = found
         ledger.leave_out(reason, item.name, noun)
-        spec = item.fields["spec"] if isinstance(item.fields.get("spec"), dict) else {}
-        is_understood = item.kind in _WORKLOADS and "template" in spec  # Volcano has a Job of its own, with tasks
         if item.kind in _POLICIES:
             ledger.not_modelled[_POLICIES[item.kind]] += 1
-        elif not is_understood and (any(map(_MAKES_PODS.search, spec)) or _sizes_pods(spec)):
-            others.add(key)
-    ledger.not_modelled["other_workloads"] += len(others - {group.owner for group in groups.values()})
-    return _each_once(list(groups.values()), ledger)
+        elif _may_make_pods(item):
+            makers.add(key)
+    ledger.not_modelled["other_workloads"] += len(makers - {group.owner for group in groups.values()})
+    return list(groups.values())

@@ -6,6 +6,7 @@ from fractions import Fraction
 from search.errors import InputError
 
 GRES = "gres/"  # begins the name of a generic resource, such as a GPU
+Record = dict[str, str]  # the cells of a row, by the folded names of their columns
 
 _GRES = re.compile(r"(?:gres[:/])?([a-z]\w*)(:[\w.-]+)?(?::no_consume)?[:=]([0-9]{1,18})([KMGT]?)", re.ASCII)
 _RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9})(?::([1-9][0-9]{0,8}))?)?")

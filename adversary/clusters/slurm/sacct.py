@@ -8,17 +8,16 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.clusters.slurm.notation import GRES, generic_resources, in_ones, numbers_in
-from adversary.files.accounts import Ledger
+from adversary.clusters.slurm.job_times import never_ran, span_of, time_keys
+from adversary.clusters.slurm.notation import GRES, Record, generic_resources, in_ones, numbers_in
+from adversary.files.accounts import Ledger, Shown
 from adversary.files.formats.aligned import UNDERLINE, cut_by, numbered_lines
-from adversary.files.formats.columns import Wanted, find_columns
+from adversary.files.formats.columns import Wanted
 from adversary.files.formats.delimited import rows_in
 from adversary.files.formats.sheet import Column, Sheet
-from adversary.files.formats.table import HEAD_ROWS, Table
+from adversary.files.formats.table import HEAD_ROWS, Row, Table
 from adversary.files.names import folded
-from adversary.files.numbers import BadNumber
 from adversary.files.resources import BASE, MILLI
-from adversary.files.times import AUTO, Times, is_never, moment
 from search.errors import InputError
 
 _IDS = ("jobid", "jobidraw")
@@ -32,12 +31,8 @@ _GENERIC = ("reqgres", "allocgres")  # before version 20.11, as in gpu:2, for ea
 _NOT_MODELLED = {"partition": "partitions", "constraints": "features"}
 _AMOUNT = re.compile(r"(\d{1,30}(?:\.\d{1,30})?)([KMGTP]?)([nc]?)", re.ASCII)
 _ARRAY = re.compile(r"(\d+)_\[([\d,:-]+)(?:%\d+)?\]", re.ASCII)
-_ELAPSED = re.compile(r"(?:(\d{1,9})-)?(?:(\d{1,9}):)?(\d\d):(\d\d)")
-_DAY_NUMBER = re.compile(r"[3-5]\d{4}\.\d+")  # how a spreadsheet saves a time between 1982 and 2064
 _STEP_NAMES = ("batch", "extern", "interactive", "interacti+")
 _UNCUT = "sacct has cut it short; run sacct with -P"
-
-Record = dict[str, str]  # by folded name
 
 
 class _Job(NamedTuple):
@@ -68,20 +63,22 @@ def is_sacct(text: str) -> bool:
     return is_table or bool(re.search(r"\b\d[\d.]*[KMGT][nc]?\b", text[:100_000]))
 
 
-def _table(text: str, ledger: Ledger) -> Table:
-    lines = numbered_lines(text)
-    start = _header_at(lines) or 0
+def _rows(text: str, start: int, lines: list[tuple[int, str]], source: str) -> tuple[str, list[Row]]:
+    """The delimiter, and the cells of each row. `lines[start]` is the header, and dashes may underline it."""
     top = [line for _, line in lines[start : start + 2]]
-    if not top:
-        raise ledger.nothing_counted()
     delimiter = next((mark for mark in "|\t;, " if mark in top[0].strip()), "|")
     if len(top) == 2 and UNDERLINE.fullmatch(top[1]):
-        del lines[start + 1]
-        rows = list(cut_by(top[1], lines))
-    else:
-        # sacct itself never quotes, so a quote is part of a name. A spreadsheet that saved the file again does.
-        has_quotes = delimiter != "|" or any(line.startswith('"') for line in top)
-        rows = list(rows_in(text, delimiter, ledger.source, has_quotes=has_quotes))
+        return delimiter, list(cut_by(top[1], lines[: start + 1] + lines[start + 2 :]))
+    # sacct itself never quotes, so a quote is part of a name. A spreadsheet that saved the file again does.
+    has_quotes = delimiter != "|" or any(line.startswith('"') for line in top)
+    return delimiter, list(rows_in(text, delimiter, source, has_quotes=has_quotes))
+
+
+def _table(text: str, ledger: Ledger) -> Table:
+    if not (lines := numbered_lines(text)):
+        raise ledger.nothing_counted()
+    start = _header_at(lines) or 0
+    delimiter, rows = _rows(text, start, lines, ledger.source)
     titles = sum(row < lines[start][0] for row, _ in rows[:HEAD_ROWS])
     has_header = not any(cell[:1].isdigit() for _, cells in rows[titles : titles + 1] for cell in cells)
     return Table(rows, ledger, delimiter, titles=titles, has_header=has_header)
@@ -158,24 +155,34 @@ def _count(record: Record, keys: Sequence[str]) -> Fraction | None:
     return next((in_ones(count[1], count[2]) for count in counts if count and count[1] != "0"), None)
 
 
-def _amount(job: _Job, key: str, ledger: Ledger) -> str:
-    record, where = job.record, ledger.where(job.row)
-    if (written := record.get(key, job.listed)).endswith("+"):
+def _cell(job: _Job, key: str, where: str) -> str:
+    """The job's cell for a resource. One that a list of resources does not name is 0."""
+    if (written := job.record.get(key, job.listed)).endswith("+"):
         raise InputError(f"{where}: the {key} is not in {written[:60]!r}, as {_UNCUT}.")
-    text = record.get(key, "0" if job.listed or key.startswith(GRES) else "")
+    text = job.record.get(key, "0" if job.listed or key.startswith(GRES) else "")
     if text in ("", "Unknown") or text.endswith("?"):
         raise _LeftOut("its size is unknown")
     if key == "reqmem" and re.fullmatch(r"0[KMGTP]?[nc]?", text):
         raise _LeftOut("its size is unknown: ReqMem 0 asks for all of a node's memory")
+    return text
+
+
+def _amount(job: _Job, key: str, ledger: Ledger) -> str:
+    """The job's total of a resource. Memory that ends in c is for each CPU, and in n for each node."""
+    text = _cell(job, key, ledger.where(job.row))
     if not (match := _AMOUNT.fullmatch(text)):
         return text
-    amount = in_ones(match[1], match[2] or ("M" if key in _MEMORY or match[3] else ""))
-    count = _count(record, _CPUS if match[3] == "c" else _NODES) if match[3] else 1
-    if count is None and match[3] == "c":
+    number, suffix, each = match.groups()
+    amount = in_ones(number, suffix or ("M" if key in _MEMORY or each else ""))
+    if not each:
+        return str(amount)
+    if count := _count(job.record, _CPUS if each == "c" else _NODES):
+        return str(amount * count)
+    if each == "c":
+        where = ledger.where(job.row)
         raise InputError(f"{where}: {text!r} is for each CPU, and no column counts them; add ReqCPUS to --format.")
-    if count is None:
-        ledger.note("Memory that ends in n is for each node. With no NNodes column, each job was taken to have one.")
-    return str(amount * (count or 1))
+    ledger.note("Memory that ends in n is for each node. With no NNodes column, each job was taken to have one.")
+    return str(amount)
 
 
 def _other_requests(record: Record, picked: list[str]) -> dict[str, int]:
@@ -184,90 +191,57 @@ def _other_requests(record: Record, picked: list[str]) -> dict[str, int]:
     return {key: int(count * MILLI) for key, count in counts.items() if count}
 
 
-def _time_keys(times: Times, names: list[str], source: str) -> list[str]:
-    if times != AUTO:
-        return [folded(names[at]) for at in find_columns(times or (), names, source)]
-    keys = list(map(folded, names))
-    ends = [key for key in ("end", "elapsedraw", "elapsed") if key in keys]
-    if "start" not in keys or not ends:
-        raise InputError(f"{source} lacks the times; add Start and End to sacct's --format.")
-    return ["start", ends[0]]
-
-
-def _never_ran(record: Record) -> bool:
-    """sacct gives a job that was cancelled while it waited a start, which is the time when it was cancelled."""
-    if record.get("nodelist", "").startswith("None") or record.get("alloccpus") == "0":
-        return True
-    is_instant = record.get("elapsed") == "00:00:00" or ("end" in record and record["end"] == record.get("start"))
-    return record.get("state", "").startswith("CANCELLED") and is_instant and "nodelist" not in record
-
-
-def _end_after(start: str, elapsed: str) -> str:
-    """`elapsed` is as in 1-02:03:04, or a number of seconds."""
-    if _DAY_NUMBER.fullmatch(start):
-        raise BadNumber("is a spreadsheet's count of days, to which seconds cannot be added; save it as a date")
-    if not (parts := _ELAPSED.fullmatch(elapsed)):
-        return str(moment(start) + moment(elapsed))
-    lengths = zip(parts.groups(), (86400, 3600, 60, 1), strict=True)
-    return str(moment(start) + sum(int(count or 0) * length for count, length in lengths))
-
-
-def _span(record: Record, keys: list[str], where: str) -> list[str]:
-    """sacct prints local times, so a job ends before its start if the clocks went back. Then Elapsed decides."""
-    start, end = (record.get(key, "") for key in keys)
-    elapsed = record.get("elapsedraw") or record.get("elapsed")
-    try:
-        if keys[1].startswith("elapsed"):
-            end = _end_after(start, end)
-        elif elapsed and not is_never(end) and moment(end) < moment(start):
-            end = _end_after(start, elapsed)
-    except BadNumber as error:
-        raise InputError(f"{where}: a time {error}.") from None
-    return [start, end]
+def _not_modelled(record: Record) -> Iterator[str]:
+    """Yield the keys in `not_modelled` under which a job counts."""
+    if (_count(record, _NODES) or 1) > 1 or re.search(r",|\[.*-", record.get("nodelist", "")):
+        yield "several_nodes"
+    yield from (key for column, key in _NOT_MODELLED.items() if record.get(column))
 
 
 def _add(sheet: Sheet, job: _Job, picked: list[str], timed: list[str]) -> None:
     ledger, record, where = sheet.ledger, job.record, sheet.ledger.where(job.row)
-    if timed and (_never_ran(record) or is_never(record.get(timed[0], ""))):
+    if timed and never_ran(record, timed):
         raise _LeftOut("it never started")
     cells = [_amount(job, key, ledger) for key in picked]
-    others, times = _other_requests(record, picked), _span(record, timed, where) if timed else ()
+    others, times = _other_requests(record, picked), span_of(record, timed, where) if timed else ()
     tasks = _task_ids(job.name, sheet.room, where)
     for task in tasks:
         if others:
             sheet.other_requests[len(sheet.rows)] = others
         sheet.add(job.row, cells, task, times)
-    if (_count(record, _NODES) or 1) > 1 or re.search(r",|\[.*-", record.get("nodelist", "")):
-        ledger.not_modelled["several_nodes"] += len(tasks)
-    for column, key in _NOT_MODELLED.items():
-        if record.get(column):
-            ledger.not_modelled[key] += len(tasks)
+    for key in _not_modelled(record):
+        ledger.not_modelled[key] += len(tasks)
+
+
+def _note_columns(table: Table, picked: list[str], timed: list[str]) -> None:
+    """Say what the file's columns leave open, and which were ignored."""
+    ledger = table.ledger
+    if "minmemory" in picked:
+        ledger.note("MIN_MEMORY was read as a job's total, though squeue gives it for each node or for each CPU.")
+    heeded = {*picked, *timed, *_IDS, *_LISTS, *_NODES, *_GENERIC, *_NOT_MODELLED}
+    table.note_ignored({at for at, key in enumerate(table.keys) if key in heeded})
+    if table.header_row and set(_IDS).isdisjoint(table.keys):
+        ledger.note("With no JobID column, steps cannot be told from jobs; sacct -X leaves them out.")
 
 
 def read_sacct(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job from each row that is no step, and one for each task of a waiting array."""
     table = _table(text, ledger)
     jobs = list(_jobs(table))
-    parts = [key for key in dict.fromkeys(key for job in jobs for key in job.record) if key not in table.keys]
+    parts = dict.fromkeys(key for job in jobs for key in job.record if key not in table.keys)
     names, keys = [*table.header, *parts], [*table.keys, *parts]  # the parts of a list of resources are columns too
     picks = (wanted or Wanted(_usual(keys, jobs, ledger))).find(names, ledger.source)
     sheet = Sheet(ledger, [Column(names[pick], BASE) for pick in picks], is_binary=True)
-    picked, timed = [keys[pick] for pick in picks], _time_keys(wanted.times, names, ledger.source)
+    picked, timed = [keys[pick] for pick in picks], time_keys(wanted.times, names, ledger.source)
     for job in jobs:
         try:
             _add(sheet, job, picked, timed)
         except _LeftOut as reason:
             ledger.leave_out(str(reason), job.row)
     if wide := ledger.not_modelled["several_nodes"]:
-        ledger.notes_without_nodes.append(
-            f"A job on several nodes counts as one job, with its total; the file has {wide:,}."
-        )
-    if "minmemory" in picked:
-        ledger.note("MIN_MEMORY was read as a job's total, though squeue gives it for each node or for each CPU.")
-    heeded = {*picked, *timed, *_IDS, *_LISTS, *_NODES, *_GENERIC, *_NOT_MODELLED}
-    table.note_ignored({at for at, key in enumerate(table.keys) if key in heeded})
+        note = f"A job on several nodes counts as one job, with its total; the file has {wide:,}."
+        ledger.note(note, Shown.WITHOUT_NODE_LIST)
     if not wanted:
         ledger.note(f"Read {' and '.join(sheet.names)}; --columns picks others.")
-    if table.header_row and not set(_IDS) & set(keys):
-        ledger.note("With no JobID column, steps cannot be told from jobs; sacct -X leaves them out.")
+    _note_columns(table, picked, timed)
     return sheet

@@ -16,6 +16,7 @@ from adversary.clusters.node import parse_node
 from adversary.clusters.workload import Workload, as_shares, cluster_for
 from adversary.files.accounts import Ledger
 from adversary.files.conversion import jobs_in
+from adversary.files.formats.columns import Wanted
 from adversary.files.formats.stored_order import read_order
 from algorithms.catalog import Algorithm
 from algorithms.clusters.factory import ClusterFactory
@@ -23,7 +24,7 @@ from algorithms.playback import replay
 
 
 def _workload(data: OrderCertificate) -> Workload:
-    jobs = jobs_in(read_order(data, Ledger("The order"), None))
+    jobs = jobs_in(read_order(data, Ledger("The order"), Wanted()))
     return Workload(*as_shares(jobs, parse_node(jobs.node)))
 
 

@@ -42,16 +42,22 @@ def rows_in(text: str, delimiter: str, source: str, *, has_quotes: bool = True) 
             raise InputError(f"{source}, row {reader.line_num} cannot be read: {error}.") from None
 
 
+def _parts_cells(delimiter: str, text: str, mark: DecimalMark | None) -> bool:
+    """Whether the character splits most of the rows that hold digits, and is no part of their numbers."""
+    rows = [fields for _, fields in rows_in(text[:_SAMPLE_CHARACTERS], delimiter, "")]
+    splits = [len(fields) > 1 for fields in rows if re.search(r"\d", "".join(fields))]
+    if not splits or 2 * sum(splits) + splits[-1] <= len(splits):
+        return False
+    widths = list(map(len, rows))
+    if delimiter == "," and mark == "comma":  # it may be the decimal mark
+        return max(widths) > 2 or '"' in text
+    groups_digits = delimiter == " " and widths[0] == 1 and len(set(widths[1:])) > 1
+    return not groups_digits
+
+
 def _delimiter(text: str, mark: DecimalMark | None) -> str:
-    """The first delimiter that splits most of the rows that hold digits. A file of one column has none."""
-    for delimiter in _DELIMITERS:
-        rows = [fields for _, fields in rows_in(text[:_SAMPLE_CHARACTERS], delimiter, "")]
-        splits = [len(fields) > 1 for fields in rows if re.search(r"\d", "".join(fields))]
-        is_decimal = delimiter == "," and mark == "comma" and max(map(len, rows), default=0) <= 2 and '"' not in text
-        is_grouping = delimiter == " " and rows and len(rows[0]) == 1 and len(set(map(len, rows[1:]))) > 1
-        if splits and 2 * sum(splits) + splits[-1] > len(splits) and not (is_decimal or is_grouping):
-            return delimiter
-    return "\t"
+    """The first of the delimiters that parts cells. A file of one column has none, and any will do."""
+    return next((delimiter for delimiter in _DELIMITERS if _parts_cells(delimiter, text, mark)), "\t")
 
 
 def _looks_like_data(fields: Sequence[str]) -> bool:
@@ -62,21 +68,30 @@ def _filled(fields: Sequence[str]) -> int:
     return max(index for index, text in enumerate(fields, 1) if text.strip())
 
 
-def _first_data_row(head: list[Row], wanted: Sequence[str]) -> int:
-    """The row below the one that has the wanted names, or else the first that holds a number."""
-    names = {folded(name) for name in wanted if not name.isdecimal()}
-    for index, (_, fields) in enumerate(head):
-        if names and names <= set(map(folded, fields)):
-            return index + 1
-    numeric = [_looks_like_data(fields) for _, fields in head]
-    for index, (_, fields) in enumerate(head):
-        if len(names) > 1 and not numeric[index] and all(matching(name, fields) for name in wanted):
-            return index + 1
+def _row_of_names(head: list[list[str]], wanted: Sequence[str]) -> int | None:
+    """The row that has the wanted names, or else one that has several of them under aliases."""
+    if not (names := {folded(name) for name in wanted if not name.isdecimal()}):
+        return None
+    exact = (index for index, fields in enumerate(head) if names <= set(map(folded, fields)))
+    texts = (index for index, fields in enumerate(head) if len(names) > 1 and not _looks_like_data(fields))
+    aliased = (index for index in texts if all(matching(name, head[index]) for name in wanted))
+    return next(itertools.chain(exact, aliased), None)
+
+
+def _first_numeric_row(head: list[list[str]]) -> int:
+    """The first row that holds a number, and is no title."""
+    numeric = list(map(_looks_like_data, head))
     start = numeric.index(True) if any(numeric) else min(1, len(head))
     # A title can hold a number, as in "Jobs, 2026". Text then leads it, a header follows, and numbers lead the data.
     after = next((index + 1 for index in range(start + 1, len(head) - 1) if not numeric[index]), None)
-    leads = [_looks_like_data(fields[:1]) for _, fields in head]
+    leads = [_looks_like_data(fields[:1]) for fields in head]
     return after if after and not any(leads[:after]) and all(leads[after:]) else start
+
+
+def _first_data_row(head: list[Row], wanted: Sequence[str]) -> int:
+    cells = [fields for _, fields in head]
+    header = _row_of_names(cells, wanted)
+    return _first_numeric_row(cells) if header is None else header + 1
 
 
 def _has_header(above: list[str], data: list[Row], width: int, ledger: Ledger) -> bool:

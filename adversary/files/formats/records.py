@@ -33,19 +33,27 @@ def _records(documents: list[Any]) -> list[Any]:
     return documents
 
 
+def _first_rows(records: list[Any]) -> dict[str, int]:
+    """Each key of the records, with the first row that has it."""
+    rows: dict[str, int] = {}
+    for row, record in enumerate(records, 1):
+        if isinstance(record, dict) and not record.keys() <= rows.keys():
+            rows.update({key: row for key in record if key not in rows})
+    return rows
+
+
 def _header(records: list[Any], ledger: Ledger, wanted: Wanted) -> list[str]:
     """The keys of the first record, and then those that only later ones have."""
     first = records[0]
     header = list(first) if isinstance(first, dict) else numbered(len(first) if isinstance(first, list) else 1)
-    keys, known = {key: None for item in records if isinstance(item, dict) for key in item}, set(map(folded, header))
-    later = {folded(key): key for key in keys if folded(key) not in known}
+    known = set(map(folded, header))
+    later = {folded(key): (key, row) for key, row in _first_rows(records).items() if folded(key) not in known}
     if later and not wanted:  # each key would be a resource
-        key = next(iter(later.values()))
-        row = next(row for row, item in enumerate(records, 1) if isinstance(item, dict) and key in item)
+        row = next(iter(later.values()))[1]
         raise InputError(f"{ledger.where(row)} has other keys than the first job; choose the resources with --columns.")
     if len(later) > MAX_COLUMNS:
         raise InputError(f"{ledger.source} has more keys than the limit of {MAX_COLUMNS:,}.")
-    return [*header, *later.values()]
+    return [*header, *(key for key, _ in later.values())]
 
 
 def _rows(records: list[Any], header: list[str], ledger: Ledger) -> Iterator[Row]:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from adversary.files.accounts import Ledger
+from adversary.files.accounts import Ledger, Shown
 from adversary.files.formats.columns import Wanted, find_columns, label_column, numbered
 from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.names import first_few, folded
@@ -60,7 +60,9 @@ class Table:
         """Name the columns at other positions, since one may count replicas, hold a resource or close a node."""
         others = [name for at, name in enumerate(self.header) if at not in used and name and not name.isdecimal()]
         if others:
-            self.ledger.note_on_nodes(f"These columns of {self.ledger.source} were ignored: {first_few(others)}.")
+            self.ledger.note(
+                f"These columns of {self.ledger.source} were ignored: {first_few(others)}.", Shown.ON_NODES
+            )
 
     def choose(self, wanted: Wanted, others: Collection[int | None]) -> list[int]:
         """Find the wanted columns, and note what their user may not have seen. The reader also heeds the `others`."""
@@ -91,20 +93,24 @@ def _require_numeric(table: Table, picks: list[int]) -> None:
             raise InputError(f"{ledger.where(row, name)}: {text[:40]!r} is not a number{hint}.")
 
 
+def _all_resources(table: Table, timed: list[int]) -> tuple[list[int], int | None]:
+    """Take each column as a resource, but for the times and the names. Returns those, and the column of names."""
+    label = label_column(table.header)
+    if label is not None and (is_number(table.first[1][label]) or len(table.header) == 1):
+        label = None
+    picks = [at for at in range(len(table.header)) if at not in (label, *timed)]
+    _require_numeric(table, picks)
+    table.note_header(picks)
+    return picks, label
+
+
 def job_per_row(table: Table, wanted: Wanted) -> Sheet:
-    """Read each row as one job. Unless `wanted` says, each column is a resource, but for the names and the times."""
+    """Read each row as one job."""
     header, source = table.header, table.ledger.source
     if wanted.times == AUTO:
         raise InputError(f"{source} does not say which columns are times; name them, as in --times start,end.")
     label, timed = label_column(header), find_columns(wanted.times or (), header, source)
-    if wanted:
-        picks = table.choose(wanted, [label, *timed])
-    else:
-        if label is not None and (is_number(table.first[1][label]) or len(header) == 1):
-            label = None
-        picks = [at for at in range(len(header)) if at != label and at not in timed]
-        _require_numeric(table, picks)
-        table.note_header(picks)
+    picks, label = (table.choose(wanted, [label, *timed]), label) if wanted else _all_resources(table, timed)
     sheet = table.sheet(picks)
     for row, cells in table.rows:
         name = None if label is None else cells[label]

@@ -95,6 +95,8 @@ def test_the_right_number_is_pending(placed, jobs, nodes, flags, count, pending)
         (listed(pod("a", volumes=[{"ephemeral": {"volumeClaimTemplate": {}}}])), ["volume_claims"]),
         (listed(pod("a", containers=[{"resources": {"request": {"cpu": "1"}}}])), ["misspelt_resources"]),
         (listed(pod("a"), {"kind": "Kafka", "spec": {"kafka": {"replicas": 3}}}), ["other_workloads"]),
+        (listed(pod("a"), pod("b") | {"status": {"phase": "Succeeded"}}), []),
+        (listed(pod("a"), {"kind": "ExternalSecret", "spec": {"target": {"template": {}}}}), []),
         (listed(pod("a"), {"kind": "PersistentVolumeClaim", "spec": {"resources": {"requests": {"storage": 1}}}}), []),
         ("JobID|Partition|ReqCPUS|ReqMem|Constraints\n1|gpu|4|8G|a100", ["partitions", "features"]),
         ("JobID|AllocCPUS|ReqMem|NodeList\n1|4|8G|c[01-02]", ["several_nodes"]),
