@@ -1,8 +1,11 @@
 """Checks a table with a reserve: some machines are kept for the jobs that all the others refuse.
 
 Of m machines, k are the *reserve* and the others are *main*. The table's rule places the jobs on the main machines. A
-job that they all refuse goes to any reserve machine with room. So the pairs of main machines are those of cells.py, and
-only the End is new. Sizes are in cells, as in stuck.py: a job is below G = `grid`, and a load at most L >= 2G.
+job that they all refuse goes to any reserve machine with room. So the start and each step are checked as in cells.py.
+New is the test that no listed pair allows a failure.
+
+Sizes are in cells: a job is at most G = `grid`, and a load at most L = `limit`, where L >= 2G. As in stuck.py, all are
+then multiplied by 1 - epsilon, which makes the comparisons strict.
 
 Let the algorithm fail on a job. Each reserve machine refuses it, and so holds at least two jobs, since any two fit.
 With the failed job, that makes 2k + 1 *refused* jobs or more. Loads only grow, so the main machines still refuse them.
@@ -12,10 +15,11 @@ Let v be the average refused job. All the jobs total less than mG, so on both di
 
     A u + B v < G,    with the *weights* A = (m - k) / m and B = (2k + 1) / m.
 
-The pair is then *stuck*. A pair with no mix below G / A is *overflown*, and is never stuck.
+A pair of loads for which this can hold is *stuck*. A pair with no mix below G / A is *overflown*, and is never stuck.
 
-A certificate covers a range of m, and k is its `share` of m, rounded. We test the weights at the least and at the
-greatest k / m together, with the least 1 / m. The weights of each m are no less than a mix of those two.
+A certificate covers a range of m, and k is its `share` of m, rounded. We compute (A, B) for the least and the
+greatest k / m, with 1 / m at its least. The weights of each m are at least a mix of those two, so one test on both
+covers the range.
 """
 
 import itertools
