@@ -12,14 +12,14 @@ FIELDS = (*_STATES, "ready", "unschedulable", "taints")
 
 # The states of a node that takes no jobs, and of one that does. In sinfo, a star marks one that does not respond.
 _CLOSED = re.compile(
-    r"down|drain|drng|fail|maint|inval|unk|futu?r|not?respond|notready|disabled|offline|(?<!un)cordon|false|\*$"
+    r"down|drain|drng|fail|maint|inval|unk|futu?r|not?respond|notready|disabled|offline|(?<!un)cordon|^false$|\*$"
 )
 _OPEN = re.compile(
     r"(ready|idle|mix(ed)?|alloc(ated)?|comp(leting)?|plan(ned)?|plnd)([^a-z].*)?|up|true|active|online|running|"
 )
 # How people and spreadsheets fill a column of truth values.
-_YES = ("true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero")
-_NO = ("false", "no", "n", "off", "0", "", "none", "falsch", "faux", "falso")
+_YES = ("true", "t", "yes", "y", "on", "ok", "1", "1.0", "x", "✓", "wahr", "ja", "vrai", "oui", "verdadero", "sí")
+_NO = ("false", "f", "no", "n", "off", "0", "0.0", "", "none", "falsch", "nein", "faux", "non", "falso")
 # The taints by which Kubernetes itself keeps ordinary pods off a node.
 _CLOSING_TAINTS = {
     "node.kubernetes.io/unschedulable": "a cordoned node",
@@ -30,14 +30,19 @@ _CLOSING_TAINTS = {
     "node.kubernetes.io/not-ready": "a node that is not ready",
     "node.kubernetes.io/out-of-service": "a node that is not ready",
 }
-_PRINTED_TAINT = re.compile(r"map\[effect:(\w+) key:([^\s\]]+)[^\]]{0,999}\]")  # by kubectl's custom columns
-_NO_TAINTS = ("<none>", "none", "-", "0")
+_RECORD = re.compile(r"map\[[^\]]{0,999}\]|\{[^}]{0,999}\}")  # a taint as kubectl's custom columns or JSON write it
+_NO_TAINTS = (*_NO, "<none>", "n/a", "null")
+
+
+def _as_word(record: re.Match[str]) -> str:
+    fields = dict(re.findall(r'\b(key|effect)"?: ?"?([^\s",\]}]+)', record[0]))
+    return f" {fields.get('key')}:{fields.get('effect')} "
 
 
 def taints(details: Details) -> list[str]:
     """A node's taints, each written as in `dedicated=gpu:NoSchedule`, or as its key alone."""
-    cell = _PRINTED_TAINT.sub(r"\2:\1", details.get("taints", ""))
-    return [word for word in re.findall(r'[^\s,;"\[\]]+', cell) if word.lower() not in _NO_TAINTS]
+    cell = _RECORD.sub(_as_word, details.get("taints", ""))
+    return [word for word in re.findall(r'[^\s,;"\[\]]+', cell) if folded(word) not in _NO_TAINTS]
 
 
 def why_closed(details: Details) -> str | None:

@@ -13,12 +13,11 @@ from adversary.files.formats.columns import Wanted, alias_in, find_columns
 from adversary.files.formats.sheet import Sheet
 from adversary.files.formats.table import Table
 from adversary.files.names import folded
-from adversary.files.resources import MEBIBYTE, PODS, matching
+from adversary.files.resources import BASE, COUNTS, MEBIBYTE, PODS, matching
 from search.errors import InputError
 
-_COUNTS = ("count", "nodes", "replicas", "quantity")
 _MOST_PODS = (PODS, "maxpods")
-_NAMES = (*sinfo.HOST_LISTS, "name", "node", "nodename", "host", "hostname")
+_NAMES = (*sinfo.HOST_LISTS, "name", "node", "nodename", "host", "hostname", "server")
 _TEXTS = (*_NAMES, *node_states.FIELDS, "partition")
 
 
@@ -37,7 +36,7 @@ def _resource_columns(table: Table, columns: Sequence[str], others: Sequence[str
     If the table names none of them and has just as many, they go by position, and take the jobs' names.
     """
     header = table.header
-    spare = [at for at, key in enumerate(table.keys) if key not in (*_TEXTS, *_COUNTS, *_MOST_PODS)]
+    spare = [at for at, key in enumerate(table.keys) if key not in (*_TEXTS, *COUNTS, *_MOST_PODS)]
     if len(spare) == len(columns) and not any(matching(column, header) for column in columns):
         for column, at in zip(columns, spare, strict=True):
             table.ledger.note(f"The nodes' column {header[at][:63]!r} was read as {column[:63]!r}, by its position.")
@@ -53,13 +52,13 @@ def _name(details: node_states.Details) -> str:
 def _add_row(listing: NodeListing, row: int, amounts: dict[str, Fraction], details: node_states.Details) -> None:
     """A row is one node, several of one size, or those of a list of Slurm's."""
     where = listing.ledger.where(row)
-    count = next((amounts[key] for key in _COUNTS if key in amounts), None)
+    count = next((amounts[key] for key in COUNTS if key in amounts), None)
     if count and count.denominator > 1:
         raise InputError(f"{where}: the number of nodes must be a whole number, not {count}.")
     name = _name(details) or f"row {row}"
     amounts |= generic_resources(details.get("gres", ""), where)
     if any(details.get(key) for key in sinfo.HOST_LISTS):
-        listing.add(sinfo.host_names(name, where), amounts, details)
+        listing.add(sinfo.host_names(name, count, where), amounts, details)
     elif count != 0:
         listing.add([name], amounts, details, None if count is None else int(count))
 
@@ -72,7 +71,7 @@ def _is_listed_as_gres(table: Table, resource: str) -> bool:
 def _amount_columns(table: Table, columns: Sequence[str], others: Sequence[str]) -> dict[str, int]:
     """Find the columns of numbers: those of the resources, of the count of nodes, and of the limit on pods."""
     own = [name for name in columns if not _is_listed_as_gres(table, name)]
-    picks = _resource_columns(table, own, others) | _present(table, _COUNTS)
+    picks = _resource_columns(table, own, others) | _present(table, COUNTS)
     for at in _present(table, _MOST_PODS).values():
         picks[PODS] = at
     return picks
@@ -106,7 +105,8 @@ def read_nodes(table: Table, wanted: Wanted, others: Sequence[str]) -> NodeListi
         name = None if texts.keys().isdisjoint(_NAMES) else _name(details[-1])
         sheet.add(row, ["0" if cells[at] in UNSET else cells[at] for at in picks.values()], name)
     values = [map(Fraction, *ratios) for ratios in numbers_in(sheet, wanted.mark, allow_negative=False)]
-    listing = NodeListing(table.ledger, {name: column.unit for name, column in zip(picks, sheet.columns, strict=True)})
+    units = {name: column.unit for name, column in zip(picks, sheet.columns, strict=True)}
+    listing = NodeListing(table.ledger, units | {name: BASE for name in others if _is_listed_as_gres(table, name)})
     for row, row_details, *size in zip(sheet.rows, details, *values, strict=True):
         _add_row(listing, row, dict(zip(picks, size, strict=True)), row_details)
     return listing

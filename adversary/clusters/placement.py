@@ -279,7 +279,7 @@ def pack(
         dimensions=d,
         job_count=len(jobs),
         resources=workload.node.names,
-        node=workload.node.amounts,
+        node=tuple(map(max, zip(*(node.amounts for node in set(workload.nodes)), strict=True))),
         pending=len(pending),
         machines_used=used,
         full_at_first_pending=_shares_in_use(nodes.first_loads, sizes, d) if pending else None,

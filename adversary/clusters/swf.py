@@ -96,7 +96,7 @@ def _add(sheet: Sheet, row: int, fields: list[str], picks: list[int], timed: lis
 def read_swf(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     """Read one job from each line whose size is known."""
     source, times = ledger.source, wanted.times
-    picks = wanted.find(_NAMES, source) if wanted else _usual(text, ledger)
+    picks = wanted.find(_NAMES, source, _NAMES[_PROCESSORS:]) if wanted else _usual(text, ledger)
     if {_USED_MEMORY, _REQUESTED_MEMORY} & set(picks):
         ledger.note("Fields 7 and 10 are kilobytes for each processor; the column 'memory' is a job's bytes.")
     sheet = Sheet(ledger, [Column(_NAMES[pick], _UNITS.get(pick)) for pick in picks])

@@ -43,8 +43,8 @@ class Workload:
         self.sizes = [sizes[other] for other in self.nodes]
         self.demands = self._demands()
         self.seats, self.without_node = self._homes()
-        at_home = {*self.seats, *self.without_node}
-        self.daemons = {job: number for job, number in jobs.daemons.items() if job not in at_home}
+        at_home = {jobs.daemons.get(job) for job in (*self.seats, *self.without_node)}
+        self.daemons = {job: number for job, number in jobs.daemons.items() if number not in at_home}
         lacking = {job: self._nodes_lacking(job) for job in self._agents()}
         nowhere = {self.daemons[job] for job, nodes in lacking.items() if len(nodes) == len(self.nodes)}
         self.daemons = {job: number for job, number in self.daemons.items() if number not in nowhere}
@@ -73,12 +73,14 @@ class Workload:
     def _irregular_homes(self, positions: Mapping[str, int | None]) -> dict[int, Home]:
         """The homes of all pods but those of DaemonSets that are the same on every node of the inventory.
 
-        A DaemonSet may be on every node that its file names, and the inventory name more.
+        A DaemonSet may be on every node that its file names, and the inventory name more. A pending pod covers a node.
         """
         homes, daemons = self.jobs.homes, self.jobs.daemons
         regular = [job for job, home in homes.items() if not home.counted_as and job in daemons]
-        covered = Counter(daemons[job] for job in regular if positions.get(homes[job].node) is not None)
-        everywhere = {job for job in regular if covered[daemons[job]] not in range(1, len(self.nodes))}
+        elsewhere = {job for job, home in homes.items() if positions.get(home.node) is None}
+        covered = Counter(number for job, number in daemons.items() if job not in elsewhere)
+        named = {daemons[job] for job in regular if homes[job].node in positions}
+        everywhere = {job for job in regular if daemons[job] not in named or covered[daemons[job]] >= len(self.nodes)}
         return {job: home for job, home in homes.items() if job not in everywhere}
 
     def _homes(self) -> tuple[dict[int, int], list[int]]:

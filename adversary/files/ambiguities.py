@@ -1,9 +1,8 @@
 """What a job file may mean besides what was read: commas, units and columns that look wrong."""
 
-import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from adversary.files.accounts import Shown
@@ -11,7 +10,7 @@ from adversary.files.formats.sheet import Column, Ratios, Sheet
 from adversary.files.jobs import Jobs
 from adversary.files.names import folded
 from adversary.files.numbers import DecimalMark, Number, could_be_list, decimal_mark, has_unit
-from adversary.files.resources import BASE, resource_of, unit_of
+from adversary.files.resources import BASE, COUNTS, resource_of, unit_of
 from search.errors import InputError
 
 IDENTICAL = "Machines are identical here: unequal nodes are outside the model, and `run --nodes` only replays them"
@@ -19,6 +18,7 @@ STAYING = "Jobs stay for good here: jobs that leave are outside the model, and `
 
 _SWAMPING = 10_000  # bytes beside cores exceed this by far, and megabytes beside cores stay below it
 _SAMPLE = 1000  # the cells of a column that show how it is written
+_TOTAL = re.compile(r"(?<!\S)(sub-?)?totals?:?(?!\S)", re.IGNORECASE)
 _TIMES = re.compile(r"duration|lifetime|runtime|elapsed(raw)?|departure|(end|finish|departure)time|end")
 
 
@@ -90,23 +90,42 @@ def note_tiny_memory(sheet: Sheet, column: Column, tops: list[int], bottoms: lis
             )
 
 
-def _is_total(tops: list[int], bottoms: list[int]) -> bool:
-    """Whether the last number is the sum of the others."""
-    left = Fraction(tops[-1], bottoms[-1])
-    for top, bottom in itertools.islice(zip(tops, bottoms, strict=True), len(tops) - 1):
-        if top and (left := left - Fraction(top, bottom)) < 0:
+def _is_total(numbers: Iterator[Fraction], last: Fraction) -> bool:
+    """Whether `last` is the sum of the numbers. Most columns exceed it after a few."""
+    for number in numbers:
+        if (last := last - number) < 0:
             return False
-    return left == 0
+    return last == 0
 
 
-def note_total(sheet: Sheet, numbers: list[Ratios]) -> None:
-    """A spreadsheet with named rows may end in a row of totals, whose name is blank or in any language."""
-    is_spreadsheet = sheet.delimiter in (",", ";", "\t") and len(sheet.labels) > 2
-    if is_spreadsheet and all(itertools.starmap(_is_total, numbers)):
-        sheet.ledger.note(
-            f"Warning: {sheet.ledger.where(sheet.rows[-1])} is the sum of the rows above it, and was counted. "
-            "If it is their total, remove it."
-        )
+def _ends_in_total(column: Ratios, counts: Ratios | None) -> bool:
+    """Whether the last number is the sum of the others, each taken once or as often as `counts` says."""
+    tops, bottoms = column
+    last, above = Fraction(tops[-1], bottoms[-1]), range(len(tops) - 1)
+    if _is_total((Fraction(tops[j], bottoms[j]) for j in above if tops[j]), last):
+        return True
+    return counts is not None and _is_total(
+        (Fraction(tops[j] * counts[0][j], bottoms[j] * counts[1][j]) for j in above), last
+    )
+
+
+def note_totals(sheet: Sheet, numbers: list[Ratios]) -> None:
+    """A spreadsheet may hold rows of totals. The last row's name may be blank, or in any language.
+
+    In a list of jobs with no names, such a sum is too often a coincidence.
+    """
+    if sheet.delimiter not in (",", ";", "\t"):
+        return
+    ledger, by_name = sheet.ledger, dict(zip(map(folded, sheet.names), numbers, strict=True))
+    counts = next((by_name[name] for name in COUNTS if name in by_name), None)
+    is_telling = len(sheet.rows) > 2 and (sheet.labels or ledger.holds == "nodes")
+    if is_telling and all(_ends_in_total(column, counts) for column in numbers):
+        what, row = "is the sum of the rows above it", sheet.rows[-1]
+    elif named := next((row for row, label in zip(sheet.rows, sheet.labels, strict=False) if _TOTAL.search(label)), 0):
+        what, row = "is named like a total", named
+    else:
+        return
+    ledger.note(f"Warning: {ledger.where(row)} {what}, and was counted. Remove any rows of totals.")
 
 
 def note_bare_cells(sheet: Sheet, column: Column, values: list[int]) -> None:

@@ -20,6 +20,7 @@ MILLI = 1000  # Kubernetes counts every quantity in whole thousandths
 ASSUMED = {"cpu": Fraction(1, 10), "memory": 200 * MEBIBYTE}
 
 PODS = "pods"  # among a node's resources, the limit on their number
+COUNTS = ("count", "nodes", "replicas", "quantity")  # the columns that say how many equal nodes a row stands for
 
 _ALIASES = {"cpu": "[vnm]?cpus?|m?cores?|processors?", "memory": "memory|mem|ram|m[eé]moire"}
 # At the end of a header, one of these alone is a unit, as in cpu_m, or in French mémoire_go.
@@ -97,7 +98,9 @@ def _in_words(column: str) -> str:
     """Part the words of a header, and spell out a unit of one letter."""
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", column))
     if resource := resource_of(column):
-        words = re.sub(rf"(?i)({_ALIASES[resource]})(?=(?:milli|bytes|{_BYTES})$)", r"\1 ", words)  # as in RAMGB
+        unit = f"milli(?:cores?|cpus?)?|mcores?|bytes|{_BYTES}|{_LETTERS[resource]}"
+        before_unit = f"(?i)(?:{_ALIASES[resource]})(?:{_QUALIFIERS}){{0,3}}?(?=(?:{unit})$)"
+        words = re.sub(before_unit, r"\g<0> ", words, count=1)  # as in RAMGB
         letter = rf"(?i)(?<![a-z]){_LETTERS[resource]}[)\]]?\s*$"
         return re.sub(letter, "milli" if resource == "cpu" else r"\1b", words)
     return words

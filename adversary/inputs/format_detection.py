@@ -53,9 +53,10 @@ def _parsed(text: str, source: str, format: FileFormat) -> Content:
     repeated: list[RepeatedKey] = []
     documents = (yaml_documents if format == "yaml" else json_documents)(text, source, repeated)
     only = documents[0] if len(documents) == 1 else None
-    items = only if isinstance(only, list) else documents  # `jq .items` prints a bare list
-    if is_kubernetes(items):
-        return "kubernetes", items
+    if isinstance(only, list) and is_kubernetes(only):  # `jq .items` prints a bare list
+        return "kubernetes", [{"items": only}]
+    if is_kubernetes(documents):
+        return "kubernetes", documents
     if repeated:
         raise repeated[0].error
     is_one_job = format == "jsonl" and isinstance(only, list) and all(isinstance(value, str) for value in only)

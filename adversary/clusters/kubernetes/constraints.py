@@ -32,6 +32,7 @@ def constraints_of(pod: KubeObject) -> set[str]:
         "scheduling_gates": spec.get("schedulingGates"),
         "host_ports": _has_host_port(pod, containers),
         "misspelt_resources": _has_misspelt_resources(pod, containers),
+        "snake_case_keys": any(value for key, value in spec.items() if "_" in key),  # as Python's client writes
         "volume_claims": any("persistentVolumeClaim" in volume or "ephemeral" in volume for volume in volumes),
         "priorities": spec.get("priorityClassName") or str(spec.get("priority") or 0) != "0",
         "other_schedulers": spec.get("schedulerName") not in (None, "", "default-scheduler"),

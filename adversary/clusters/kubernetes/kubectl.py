@@ -18,7 +18,7 @@ _SHARE = re.compile(r" \(\d+%\)$")
 _HEADER = re.compile(r"\s*(?:NAMESPACE|NAME|POD)[ \t]+[A-Z][^\n]*\n")
 _DESCRIBED = re.compile(r"Name[ \t]+CPU Requests[ \t]")
 _SEVERAL = re.compile(r"(?<!\S)\d[\d.]*(?:[KMGTPE]i|[numkMGTPE]),\d")
-_FINISHED = {"Succeeded", "Failed", "Completed"}
+_FINISHED = {"Succeeded", "Failed", "Completed", "Evicted"}
 _REQUESTS = ["CPU Requests", "Memory Requests"]
 _OTHERS = ("name", "namespace", "pod", "age", "restarts", "ready", "node", "status", "phase")  # never requests
 

@@ -11,7 +11,7 @@ from search.errors import InputError
 Fields = dict[str, Any]
 
 MOST_NAME = 253  # characters, as in Kubernetes
-_SIGNS = ({"kind", "apiVersion"}, {"kind", "spec"}, {"kind", "items"}, {"apiVersion", "items"})
+_SIGNS = ({"kind", "apiVersion"}, {"kind", "spec"}, {"kind", "items"}, {"apiVersion", "items"}, {"metadata", "spec"})
 
 
 class KubeObject(NamedTuple):

@@ -8,16 +8,16 @@ from adversary.clusters.kubernetes.daemon_sets import DaemonSet, daemon_sets_in,
 from adversary.clusters.kubernetes.objects import objects
 from adversary.clusters.kubernetes.owners import each_once
 from adversary.clusters.kubernetes.requests import Request
-from adversary.clusters.kubernetes.workloads import PodGroup, pod_groups
+from adversary.clusters.kubernetes.workloads import Key, PodGroup, pod_groups
 from adversary.files.accounts import Ledger, Shown
 from adversary.files.formats.columns import Wanted
 from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.jobs import Home
+from adversary.files.names import first_few
 from adversary.files.resources import BASE, MILLI
 from search.errors import InputError
 
 _USUAL = ["cpu", "memory"]
-_NARROWING = ("node_selectors", "affinities", "runtime_classes")  # what may keep a DaemonSet off some nodes
 
 
 def _add_copies(sheet: Sheet, group: PodGroup, copies: int) -> range:
@@ -43,12 +43,17 @@ def _add_rest_of_request(sheet: Sheet, jobs: range, request: Request) -> None:
         sheet.other_requests.update(dict.fromkeys(jobs, others))
 
 
+def _narrowing(group: PodGroup) -> list[str]:
+    """Those of its constraints that may keep a DaemonSet off some nodes."""
+    return [key for key in group.constraints if key in ("node_selectors", "affinities", "runtime_classes")]
+
+
 def _not_modelled(group: PodGroup, daemon_set: DaemonSet | None) -> Iterable[str]:
     """The keys in `not_modelled` under which the group's pods count."""
     if not daemon_set:
         return group.constraints
     # A DaemonSet whose pods are listed is on every node that the file names, whatever their spec says.
-    return () if group.key.kind == "Pod" else [key for key in group.constraints if key in _NARROWING]
+    return () if group.key.kind == "Pod" else _narrowing(group)
 
 
 def _add(sheet: Sheet, group: PodGroup, daemon_set: DaemonSet | None) -> None:
@@ -62,7 +67,19 @@ def _add(sheet: Sheet, group: PodGroup, daemon_set: DaemonSet | None) -> None:
     if group.node and (daemon_set or group.is_static):
         sheet.homes.update(dict.fromkeys(jobs, Home(group.node, counted_as)))
     for key in [counted_as] if counted_as else _not_modelled(group, daemon_set):
-        sheet.ledger.not_modelled[key] += len(jobs)
+        sheet.ledger.not_modelled[key] += (group.copies or 1) if counted_as else len(jobs)
+
+
+def _note_narrow_daemon_sets(groups: list[PodGroup], daemon_sets: dict[Key | None, DaemonSet], ledger: Ledger) -> None:
+    """A DaemonSet's status says how many nodes it selects, but the file does not say how many there are."""
+    live = (group for group in groups if group.key.kind == "DaemonSet" and group.copies and _narrowing(group))
+    narrow = [group for group in live if daemon_sets[group.key].is_everywhere]
+    if narrow:
+        listed = first_few([f"{group.key.name} ({group.copies:,})" for group in narrow])
+        ledger.note(
+            f"DaemonSets that select nodes were taken to be on all. In the cluster, they want so many pods: {listed}.",
+            Shown.ON_NODES,
+        )
 
 
 def _empty_sheet(groups: list[PodGroup], ledger: Ledger, wanted: Wanted) -> Sheet:
@@ -86,4 +103,5 @@ def read_pods(documents: Iterable[Any], ledger: Ledger, wanted: Wanted) -> Sheet
     daemon_sets = daemon_sets_in(groups)
     for group in groups:
         _add(sheet, group, daemon_sets.get(group.daemon_set))
+    _note_narrow_daemon_sets(groups, daemon_sets, ledger)
     return sheet

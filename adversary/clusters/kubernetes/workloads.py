@@ -24,7 +24,9 @@ _POLICIES = {
     "VerticalPodAutoscaler": "autoscalers",
 }
 # An object of any other kind may make pods if its spec has one of these keys, at any depth.
-_OF_PODS = re.compile("containers?|(pod|job)Template|tasks|.*[rR]eplica(s|Count)|instances|nodeSets|cores|cpu|memory")
+_OF_PODS = re.compile(
+    "containers?|(pod|job)Template|tasks|nodeSets|.*[rR]eplica(s|Count)|.*[iI]nstances|members|count|cores|cpu|memory"
+)
 
 
 class Key(NamedTuple):
@@ -154,8 +156,8 @@ def _may_make_pods(item: KubeObject) -> bool:
     """Whether an object that stands for no pods here may make some in a cluster, as those of operators do."""
     spec = item.fields.get("spec")
     # Volcano has a kind Job of its own, with tasks in place of the template.
-    is_understood = item.kind == "Pod" or (item.kind in _WORKLOADS and "template" in item.part("spec"))
-    return not is_understood and _mentions_pods(spec)
+    is_understood = item.kind in _WORKLOADS and "template" in item.part("spec")
+    return item.kind not in ("Pod", "CustomResourceDefinition") and not is_understood and _mentions_pods(spec)
 
 
 def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:

@@ -27,10 +27,12 @@ _MEMORY = ("reqmem", "mem", "minmemory")
 _LISTS = ("reqtres", "alloctres")  # as in cpu=4,mem=16G,gres/gpu=1
 _TELLING = {*_CPUS[:2], *_LISTS, "reqmem", "jobidraw", "maxrss", "averss", "maxvmsize", "avevmsize"}
 _TELLING_WITH_ID = {"ncpus", "nnodes", "minmemory"}  # other tools have such columns too
-_GENERIC = ("reqgres", "allocgres")  # before version 20.11, as in gpu:2, for each node
-_NOT_MODELLED = {"partition": "partitions", "constraints": "features"}
+_GENERIC = ("reqgres", "allocgres")  # before version 20.11, as in gpu:2; the first is for each node
+_NOT_MODELLED = {"partition": "partitions", "constraints": "features", "features": "features"}
 _AMOUNT = re.compile(r"(\d{1,30}(?:\.\d{1,30})?)([KMGTP]?)([nc]?)", re.ASCII)
+_ZERO = re.compile(r"0[KMGTP]?[nc]?")
 _ARRAY = re.compile(r"(\d+)_\[([\d,:-]+)(?:%\d+)?\]", re.ASCII)
+_SIGNS = re.compile(r"\b\d[\d.]*[KMGT][nc]?\b|\d\.(?:batch|extern)\b|MIN_MEMORY")  # a unit, a step, or squeue
 _STEP_NAMES = ("batch", "extern", "interactive", "interacti+")
 _UNCUT = "sacct has cut it short; run sacct with -P"
 
@@ -55,12 +57,12 @@ def _header_at(lines: list[tuple[int, str]]) -> int | None:
 
 
 def is_sacct(text: str) -> bool:
-    """Whether the text has a header of sacct. Once it was saved as CSV, it must also show one of Slurm's units."""
+    """Whether the text has a header of sacct. Once it was saved as CSV, it must show another sign of Slurm."""
     lines = numbered_lines(text[:100_000])
     if (at := _header_at(lines)) is None:
         return False
     is_table = "|" in lines[at][1] or any(UNDERLINE.fullmatch(line) for _, line in lines[at + 1 : at + 2])
-    return is_table or bool(re.search(r"\b\d[\d.]*[KMGT][nc]?\b", text[:100_000]))
+    return is_table or bool(_SIGNS.search(text[:100_000]))
 
 
 def _rows(text: str, start: int, lines: list[tuple[int, str]], source: str) -> tuple[str, list[Row]]:
@@ -116,15 +118,18 @@ def _listed_resources(listed: str) -> Record:
 
 def _generic_resources(record: Record, ledger: Ledger) -> Record:
     """The job's totals, under the names that a list of resources gives them."""
-    if not (cell := next((record[key] for key in _GENERIC if record.get(key)), "")):
+    if not (key := next((key for key in _GENERIC if record.get(key)), None)):
         return {}
-    counted = re.sub(r"(?<![^,])([a-z]\w*)(?![^,])", r"\1:1", cell)  # a bare name asks for one
+    cell = record[key].replace("PER_NODE:", "")
     try:
-        on_each_node = generic_resources(counted, "")
+        counts = generic_resources(re.sub(r"(?<![^,])([a-z]\w*)(?![^,])", r"\1:1", cell), "")  # a bare name is one
     except InputError:
         ledger.note("Some cells of generic resources are not written as gpu:2 is, and were ignored.")
         return {}
-    return {name: str(count * (_count(record, _NODES) or 1)) for name, count in on_each_node.items()}
+    nodes = _count(record, _NODES) if key == "reqgres" else 1
+    if counts and not nodes:
+        ledger.note("ReqGRES is for each node. With no NNodes column, each job was taken to have one.")
+    return {name: str(count * (nodes or 1)) for name, count in counts.items()}
 
 
 def _jobs(table: Table) -> Iterator[_Job]:
@@ -155,6 +160,18 @@ def _count(record: Record, keys: Sequence[str]) -> Fraction | None:
     return next((in_ones(count[1], count[2]) for count in counts if count and count[1] != "0"), None)
 
 
+def _instead_of_zero(record: Record, key: str) -> str:
+    """In some columns, 0 does not mean that the job needs none."""
+    if key in ("reqmem", "minmemory"):
+        column = "ReqMem" if key == "reqmem" else "MIN_MEMORY"
+        raise _LeftOut(f"its size is unknown: {column} 0 asks for all of a node's memory")
+    if key not in ("alloccpus", "ncpus"):
+        return "0"
+    if not (requested := _count(record, _CPUS)):
+        raise _LeftOut("its size is unknown: it was never given CPUs")
+    return str(requested)
+
+
 def _cell(job: _Job, key: str, where: str) -> str:
     """The job's cell for a resource. One that a list of resources does not name is 0."""
     if (written := job.record.get(key, job.listed)).endswith("+"):
@@ -162,9 +179,7 @@ def _cell(job: _Job, key: str, where: str) -> str:
     text = job.record.get(key, "0" if job.listed or key.startswith(GRES) else "")
     if text in ("", "Unknown") or text.endswith("?"):
         raise _LeftOut("its size is unknown")
-    if key == "reqmem" and re.fullmatch(r"0[KMGTP]?[nc]?", text):
-        raise _LeftOut("its size is unknown: ReqMem 0 asks for all of a node's memory")
-    return text
+    return _instead_of_zero(job.record, key) if _ZERO.fullmatch(text) else text
 
 
 def _amount(job: _Job, key: str, ledger: Ledger) -> str:
@@ -195,7 +210,7 @@ def _not_modelled(record: Record) -> Iterator[str]:
     """Yield the keys in `not_modelled` under which a job counts."""
     if (_count(record, _NODES) or 1) > 1 or re.search(r",|\[.*-", record.get("nodelist", "")):
         yield "several_nodes"
-    yield from (key for column, key in _NOT_MODELLED.items() if record.get(column))
+    yield from (key for column, key in _NOT_MODELLED.items() if record.get(column, "") not in ("", "(null)"))
 
 
 def _add(sheet: Sheet, job: _Job, picked: list[str], timed: list[str]) -> None:
@@ -218,7 +233,8 @@ def _note_columns(table: Table, picked: list[str], timed: list[str]) -> None:
     ledger = table.ledger
     if "minmemory" in picked:
         ledger.note("MIN_MEMORY was read as a job's total, though squeue gives it for each node or for each CPU.")
-    heeded = {*picked, *timed, *_IDS, *_LISTS, *_NODES, *_GENERIC, *_NOT_MODELLED}
+    first_list = [key for key in _LISTS if key in table.keys][:1]
+    heeded = {*picked, *timed, *first_list, *_IDS, *_NODES, *_GENERIC, *_NOT_MODELLED}
     table.note_ignored({at for at, key in enumerate(table.keys) if key in heeded})
     if table.header_row and set(_IDS).isdisjoint(table.keys):
         ledger.note("With no JobID column, steps cannot be told from jobs; sacct -X leaves them out.")
@@ -230,7 +246,7 @@ def read_sacct(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:
     jobs = list(_jobs(table))
     parts = dict.fromkeys(key for job in jobs for key in job.record if key not in table.keys)
     names, keys = [*table.header, *parts], [*table.keys, *parts]  # the parts of a list of resources are columns too
-    picks = (wanted or Wanted(_usual(keys, jobs, ledger))).find(names, ledger.source)
+    picks = (wanted or Wanted(_usual(keys, jobs, ledger))).find(names, ledger.source, (*_CPUS, *_MEMORY))
     sheet = Sheet(ledger, [Column(names[pick], BASE) for pick in picks], is_binary=True)
     picked, timed = [keys[pick] for pick in picks], time_keys(wanted.times, names, ledger.source)
     for job in jobs:

@@ -30,22 +30,24 @@ class Wanted:
     def __bool__(self) -> bool:
         return bool(self.names)
 
-    def among(self, header: Sequence[str]) -> Sequence[str]:
-        """The names or positions to read from a file with this header."""
+    def among(self, header: Sequence[str], usual: Sequence[str] = ()) -> Sequence[str]:
+        """The names or positions to read from a file with this header. `usual` is as for `alias_in`."""
         if not self.are_resources:
             return self.names
         present = [name for name in self.names if matching(name, header) or not may_be_absent(name)]
-        return [alias_in(header, name) for name in present] or self.names
+        return [alias_in(header, name, usual) for name in present] or self.names
 
-    def find(self, header: Sequence[str], source: str) -> list[int]:
+    def find(self, header: Sequence[str], source: str, usual: Sequence[str] = ()) -> list[int]:
         """The positions of the wanted columns in this header, from 0."""
-        return find_columns(self.among(header), header, source)
+        return find_columns(self.among(header, usual), header, source)
 
 
-def alias_in(header: Sequence[str], resource: str) -> str:
-    """The header's one name for a resource. If it has none or several, the resource's own."""
+def alias_in(header: Sequence[str], resource: str, usual: Sequence[str] = ()) -> str:
+    """The header's one name for a resource, or of several the first that is `usual`. Otherwise the resource's own."""
     found = matching(resource, header)
-    return found[0] if len(found) == 1 else resource
+    if len(found) == 1:
+        return found[0]
+    return next((name for key in usual for name in found if folded(name) == key), resource)
 
 
 def find_columns(wanted: Sequence[str], header: Sequence[str], source: str) -> list[int]:

@@ -13,9 +13,11 @@ from adversary.files.formats.table import Row, Table, job_per_row
 from adversary.files.names import folded
 from search.errors import InputError
 
+_MOST_NESTED = 2000  # characters that are kept of a list or an object in a cell, such as a node's taints
+
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else "" if value is None else json.dumps(value)[:50]
+    return value if isinstance(value, str) else "" if value is None else json.dumps(value)[:_MOST_NESTED]
 
 
 def _envelope(documents: list[Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from adversary.files.accounts import Ledger
 from adversary.files.formats.columns import Wanted, find_columns
 from adversary.files.formats.sheet import Column, Sheet
+from adversary.files.names import first_few
 from adversary.files.numbers import exact, whole_number
 from adversary.files.resources import BASE, PODS, unit_of
 from search.errors import InputError
@@ -55,5 +56,6 @@ def read_order(data: Mapping[str, Any], ledger: Ledger, wanted: Wanted) -> Sheet
     if places := _count(data, "places", source):
         sheet.node.append(f"{PODS}={places}")
     _add_pods(sheet, data, picks)
+    ledger.note(f"A stored order keeps its pods' {first_few(resources)} alone: no other requests, and no constraints.")
     sheet.daemons = {job: job for job in range(min(_count(data, "daemons", source), len(sheet.rows)))}
     return sheet

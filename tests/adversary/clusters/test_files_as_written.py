@@ -4,9 +4,13 @@ import json
 
 import pytest
 
+from adversary import read_jobs
+from tests.support import SAMPLES
+
 NODES = "name,cpu,memory,gpu\nn0,4,16Gi,1\nn1,4,16Gi,0"
 SINFO = "NODELIST CPUS MEMORY GRES\nc[1-2] 32 65536 (null)\ng 32 65536 gpu:1"
 FOUR_PODS = "name,cpu,memory\n" + "".join(f"p{number},3,1Gi\n" for number in range(4))
+TAINT = {"effect": "NoSchedule", "key": "node-role.kubernetes.io/control-plane"}
 PRINTED_TAINT = "[map[effect:NoSchedule key:node-role.kubernetes.io/control-plane]]"
 
 
@@ -34,6 +38,67 @@ def listed(*items):
     return json.dumps({"kind": "List", "items": items})
 
 
+def daemon_set(name, wanted):
+    template = {"spec": pod(name, nodeSelector={"pool": "a"})["spec"]}
+    live = {"metadata": {"name": name, "uid": name}, "status": {"desiredNumberScheduled": wanted}}
+    return {"kind": "DaemonSet", "spec": {"template": template}, **live}
+
+
+def test_a_pending_pod_does_not_double_its_daemon_set(placed):
+    agents = pod("a0", "1", "agent", nodeName="n0"), pod("a1", "1", "agent")
+    assert not placed(listed(*agents, pod("w0", "3"), pod("w1", "3")), NODES)[0]["pending"]
+    three_nodes = "name,cpu,memory\nn0,4,16Gi\nn1,4,16Gi\nn2,4,16Gi"
+    assert placed(listed(*agents), three_nodes)[0]["free"][0] == "10"
+
+
+def test_a_daemon_set_of_the_control_plane_alone_is_set_aside(placed):
+    nodes = "name,cpu,memory,taints\ncp,4,16Gi,node-role.kubernetes.io/control-plane\nw,4,16Gi,"
+    result = placed(listed(pod("agent", "1", "agent", nodeName="cp"), pod("big", "4")), nodes)[0]
+    assert (result["pending"], result["without_node"]) == (0, [0])
+
+
+def test_the_pods_that_daemon_sets_want_are_told(placed):
+    result, shown = placed(listed(*map(daemon_set, "abc", (10, 7, 3))), flags="--node 4,16Gi")
+    assert result["not_modelled"]["partial_daemon_sets"] == 10
+    assert "they want so many pods: a (10), b (7)." in shown
+
+
+@pytest.mark.parametrize(
+    ("jobs", "cpus"),
+    [
+        ("JobID|AllocCPUS|ReqMem\n1|0|4G\n2|2|4G", [2]),
+        ("JobID|AllocCPUS|ReqMem|ReqTRES\n1|0|4G|cpu=16,mem=4G", [16]),
+        ("JOBID CPUS MIN_MEMORY\n1 4 0\n2_[1-2] 3 512", [3, 3]),
+        ("JobID,NCPUS\n1,4\n1.batch,4\n1.extern,4", [4]),
+        ("NAME   CPU   STATUS\na   1   Evicted\nb   2   Running", [2]),
+    ],
+)
+def test_jobs_of_no_known_size_are_left_out(write, jobs, cpus):
+    assert [job[0] for job in read_jobs(write("jobs", jobs))] == cpus
+
+
+@pytest.mark.parametrize(("column", "cell", "gpus"), [("ReqGRES", "PER_NODE:gpu:4", 8), ("AllocGRES", "gpu:4", 4)])
+def test_only_requested_gpus_are_for_each_node(write, column, cell, gpus):
+    path = write("jobs", f"JobID|ReqCPUS|ReqMem|NNodes|{column}\n1|4|8G|2|{cell}")
+    assert list(read_jobs(path, columns=["gres/gpu"])) == [(gpus,)]
+
+
+@pytest.mark.parametrize("header", ["CPUMILLICORES", "CPUREQUESTMILLI", "CPUM", "cpuMillicores"])
+def test_a_unit_in_a_header_of_capitals(placed, header):
+    assert placed(FOUR_PODS, f"name,{header},MEMORYMIB\na,4000,16384")[0]["node"] == ["4", str(16 << 30)]
+
+
+def test_nodes_with_no_gpu_show_none(placed):
+    jobs, nodes = "JobID|ReqTRES\n1|cpu=1,mem=1G,gres/gpu=1", "NODELIST CPUS MEMORY GRES\nn1 32 128000 (null)"
+    assert placed(jobs, nodes)[0]["oversized"] == [0]
+    assert placed(jobs, nodes, "--columns cpu,gres/gpu")[0]["node"] == ["32", "0"]
+
+
+def test_a_list_of_nodes_that_was_cut_short_is_refused(refused, write):
+    nodes = write("nodes", "NODELIST NODES CPUS MEMORY\nn[1-3] 10 32 128000")
+    assert "counts 10 nodes, and names 3" in refused("run max", write("jobs", FOUR_PODS), "--nodes", nodes)
+
+
 def test_a_daemon_set_is_not_put_on_nodes_that_lack_it(placed):
     pods = listed(pod("agent", "2", "agent", nodeName="n0"), pod("big", "3"))
     assert not placed(pods, NODES)[0]["pending"]
@@ -54,6 +119,12 @@ def test_a_daemon_set_is_not_put_on_nodes_that_lack_it(placed):
         ("name,cpu,memory\na,1,8192m", NODES, "", "not 512m"),
         ("name,cpu,memory\na,1,1Gi\nb,1,2Gi\nGesamtergebnis,2,3Gi", NODES, "", "row 4 is the sum"),
         (FOUR_PODS, "name,cpu,memory\nh1,4,16Gi\nh2,4,16Gi\n,8,32Gi", "", "row 4 is the sum"),
+        (FOUR_PODS, "name,count,cpu,memory_gb\na,2,4,16\nb,3,8,32\nAll,5,32,128", "", "row 4 is the sum"),
+        (FOUR_PODS, "cpu,memory_gb\n4,16\n8,32\n12,48", "", "row 4 is the sum"),
+        (FOUR_PODS, "name,cpu,memory_gb\na,4,16\nRack 1 Total,4,16\nb,4,16", "", "row 3 is named like a total"),
+        ("JobID|ReqTRES|AllocTRES\n1|cpu=1,mem=1G|cpu=1,gres/gpu=4", SINFO, "", "were ignored: AllocTRES"),
+        ("JobID|ReqCPUS|ReqMem|ReqGRES\n1|4|8G|gpu:1", SINFO, "", "ReqGRES is for each node"),
+        ((SAMPLES / "v1" / "certificate-order.json").read_text(), NODES, "", "no other requests, and no constraints"),
         (FOUR_PODS, "name,cpu,memory_gb\nh,8,32G", "", "powers of 1000"),
         (FOUR_PODS, "name,cpu,memory,unschedulable\nh,8,32Gi,maybe", "", "unschedulable=maybe"),
         (FOUR_PODS, "name,cpu,memory,status\nh,8,32Gi,Compute off", "", "taken to accept jobs: Compute off"),
@@ -80,6 +151,11 @@ def test_ordinary_tables_get_none_of_these_notes(cli, write):
         (FOUR_PODS, "name;cpu;memory;unschedulable\na;4;16Gi;WAHR\nb;4;16Gi;FALSCH\nc;4;16Gi;x", "", 4, 3),
         (FOUR_PODS, "name;cpu;memory;ready\na;4;16Gi;WAHR\nb;4;16Gi;FALSCH", "", 4, 3),
         (FOUR_PODS, f"NAME   CPU   MEM   TAINTS\ncp   4   16Gi   {PRINTED_TAINT}\nw   4   16Gi   <none>", "", 4, 3),
+        (json.dumps([{"metadata": {}, "spec": pod(name, "3")["spec"]} for name in "abc"]), NODES, "", 3, 1),
+        (FOUR_PODS, "name;cpu;memory;ready;taints\na;4;16Gi;ja;FALSE\nb;4;16Gi;nein;N/A", "", 4, 3),
+        (FOUR_PODS, json.dumps([{"cpu": 4, "memory": "16Gi", "taints": taints} for taints in ([TAINT], [])]), "", 4, 3),
+        (FOUR_PODS, "NODELIST|CPUS|MEMORY|GRES\ng[1-3]|4|128000|gpu:A100:4,shard:32", "", 4, 1),
+        ("JobID|ReqCPUS|ReqMem|ReqTRES\n1|4|8G|cpu=4,mem=8G", None, "--node cpu=4,memory=8Gi -m 1", 1, 0),
         (json.dumps([pod("a", "3"), pod("b", "3"), pod("c", "3")]), NODES, "", 3, 1),
     ],
 )
@@ -99,6 +175,10 @@ def test_the_right_number_is_pending(placed, jobs, nodes, flags, count, pending)
         (listed(pod("a"), {"kind": "ExternalSecret", "spec": {"target": {"template": {}}}}), []),
         (listed(pod("a"), {"kind": "PersistentVolumeClaim", "spec": {"resources": {"requests": {"storage": 1}}}}), []),
         ("JobID|Partition|ReqCPUS|ReqMem|Constraints\n1|gpu|4|8G|a100", ["partitions", "features"]),
+        (listed(pod("a", node_name="n0")), ["snake_case_keys"]),
+        (listed(pod("a"), {"kind": "postgresql", "spec": {"numberOfInstances": 2}}), ["other_workloads"]),
+        (listed(pod("a"), {"kind": "CustomResourceDefinition", "spec": {"schema": {"replicas": {}}}}), []),
+        ("JOBID CPUS MIN_MEMORY FEATURES\n1 4 4G a100\n2 4 4G (null)", ["features"]),
         ("JobID|AllocCPUS|ReqMem|NodeList\n1|4|8G|c[01-02]", ["several_nodes"]),
     ],
 )
