@@ -151,7 +151,7 @@ def _table(goal: Fraction | None, machines: int | None, steps: int | None, out: 
 
 def _range_of_machines(given: int | str) -> tuple[int, int | None]:
     """Read a number of machines, or a range of them that may have no end."""
-    if not (match := re.fullmatch(r"([0-9]{1,9})(-([0-9]{1,9})?)?", str(given).replace(" ", ""))):
+    if not (match := re.fullmatch(r"([0-9]{1,9})( *- *([0-9]{1,9})?)?", str(given).strip())):
         raise InputError(f"--reserve takes the numbers of machines to serve, as in 6, 10-14 or 15-; not {given!r}.")
     least = int(match[1])
     most = int(match[3]) if match[3] else None if match[2] else least

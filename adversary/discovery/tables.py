@@ -139,9 +139,11 @@ def better_tables(
     """
     for grid in range(1, min(steps or MOST_GRID, MOST_GRID) + 1):
         capacity = goal or start - _WORTH_A_TABLE
-        limit = math.floor((capacity + head_start) * grid)
+        if capacity + head_start < 2:  # the proofs need that much
+            return
+        limit = min(math.floor((capacity + head_start) * grid), MOST_LIMIT)
         budget.report(f"solving the pair game on grid {grid}")
-        if 2 * grid <= limit <= MOST_LIMIT and (table := fit(grid, limit)):
+        if table := fit(grid, limit):
             start = Fraction(table["ratio"])
             yield table
             if goal:

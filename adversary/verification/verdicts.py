@@ -212,7 +212,7 @@ def check(data: Unchecked, name: str, rule: RuleLike | None = None, columns: Seq
     """
     kind = require_header(data, name, *CHECKS)
     if rule is not None and kind not in PLAYED + FORMULATED:
-        raise InputError(f"{name} is a {kind}, which concerns no single rule; leave out --rule.")
+        raise InputError(f"{name} is of the kind {kind}, which is checked without a rule; leave out --rule.")
     try:
         with collector_paused():
             verdict = _accepted(kind, CHECKS[kind](data))

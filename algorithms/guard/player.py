@@ -75,6 +75,10 @@ def guarded(algorithm: Algorithm) -> Algorithm:
     kept = {field: getattr(algorithm, field) for field in ("notes", "grains", "form", "seed", "draws_ties")}
     if algorithm.capacity and algorithm.capacity < ratio:
         kept["notes"] += (f"The capacity {algorithm.capacity} binds the rule alone. The guard may go up to {ratio}.",)
+    if not catalog.takes_capacity(algorithm.code):  # a player of ours, which sets its own limit
+        kept["notes"] += (
+            f"Any guarantee that {algorithm.name} has by itself is lost under the guard, even a better one.",
+        )
     return Algorithm(name, algorithm.dimensions, ratio, Guard, {"rule": algorithm}, **kept)
 
 

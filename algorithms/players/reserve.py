@@ -64,4 +64,4 @@ class ReservePlayer(Player):
     def describe(self) -> str:
         if self.guarantee:
             return f"Guarantee: ratio at most {self.guarantee}, with {self.reserved:,} of the machines in reserve."
-        return f"No guarantee on {self.machines:,} machines: this table is not proved for that number."
+        return f"No guarantee: this table is not proved for m = {self.machines:,}."

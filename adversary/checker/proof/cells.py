@@ -34,12 +34,13 @@ MOST_GRID, MOST_LIMIT = 50, 110
 
 def unpacked(data: Data, key: str, size: int) -> bytes:
     """Decode the compressed bytes under `key`, which must be exactly `size` many."""
+    decompressor = lzma.LZMADecompressor(memlimit=1 << 28)
     try:
-        content = lzma.LZMADecompressor(memlimit=1 << 28).decompress(base64.b64decode(field(data, key, str)), size + 1)
+        content = decompressor.decompress(base64.b64decode(field(data, key, str)), size + 1)
     except (ValueError, lzma.LZMAError):
         raise Malformed(f"'{key}' is not compressed data in base 64") from None
-    if len(content) != size:
-        raise Malformed(f"'{key}' does not hold {size:,} bytes")
+    if len(content) != size or not decompressor.eof or decompressor.unused_data:
+        raise Malformed(f"'{key}' is not one whole stream of {size:,} bytes")
     return content
 
 

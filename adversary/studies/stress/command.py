@@ -382,7 +382,7 @@ def stress(
             packing = pack(algorithm, workload, trace_machines) if workload and not study.stopped else None
             on_nodes.append(_on_real_nodes(algorithm, evidence, brackets, orders, packing, pods))
         real_nodes.note_capacity(evidence, names, optional(capacity, "capacity"))
-    on_machines = given_machines.on_machines(evidence, counts)
+    on_machines = given_machines.on_machines(focus, evidence, counts)
     trace_play = (inputs.trace, trace_machines) if inputs.trace else None
     said = {} if study.stopped else remarks(focus, brackets, evidence, played, trace_play)
     evidence.verdict = _verdict(evidence, focus, list(orders.values()), on_nodes, workload, on_machines, said)

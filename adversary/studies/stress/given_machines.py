@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from adversary.inputs.algorithm_lookup import verified_player
 from adversary.reporting.ranking import bracket_on
 from adversary.verification.evidence import Evidence
 from adversary.wording import text
 from adversary.wording.result import Result
+from algorithms.catalog import Algorithm
 
 _MOST_COUNTS = 4  # each takes a proof of its own
 
@@ -40,14 +42,23 @@ def counts_to_prove(machine_counts: Sequence[int], usual: Sequence[int]) -> list
     return [] if list(machine_counts) == list(usual) else sorted(machine_counts)[-_MOST_COUNTS:]
 
 
-def on_machines(evidence: Evidence, counts: Sequence[int]) -> list[OnMachines]:
+def _own_guarantee(algorithm: Algorithm, machines: int) -> Fraction | None:
+    """The checked guarantee of one of our players, for real-valued jobs. What a user's class claims is no proof."""
+    if not algorithm.is_class or algorithm.capacity or not algorithm.code.__module__.startswith("algorithms."):
+        return None
+    player = verified_player(algorithm, machines)
+    return None if player.policy and player.policy.cells == "points" else player.guarantee
+
+
+def on_machines(focus: Sequence[Algorithm], evidence: Evidence, counts: Sequence[int]) -> list[OnMachines]:
     """The bracket of each rule under test on each of these numbers of machines, where it has an end."""
-    found = []
+    found, by_name = [], {algorithm.name: algorithm for algorithm in focus}
     for setting in evidence.strongest_by_machines:
-        if setting.name not in evidence.tested:
+        if setting.name not in by_name:
             continue
         for machines in counts:
             bracket = bracket_on(machines, setting, evidence)
-            if bracket.lower or bracket.upper:
-                found.append(OnMachines(setting.name, machines, setting.capacity, bracket.lower, bracket.upper))
+            upper = min(filter(None, [bracket.upper, _own_guarantee(by_name[setting.name], machines)]), default=None)
+            if bracket.lower or upper:
+                found.append(OnMachines(setting.name, machines, setting.capacity, bracket.lower, upper))
     return found

@@ -1,7 +1,9 @@
 """Tables with a reserve: false ones that are built by hand, and real plays as the judge."""
 
+import base64
 import itertools
 import json
+import lzma
 import math
 import random
 from fractions import Fraction as F
@@ -56,6 +58,12 @@ def test_a_true_table_passes_for_no_other_claim():
     edits += [{"dimensions": 3}, {"most_machines": 0}, {"most_machines": False}, {"share": 0.2}, {"version": 2}]
     assert not any(accepted(DATA | edit) for edit in edits)
     assert not accepted({key: value for key, value in DATA.items() if key != "most_machines"})
+
+
+def test_the_checker_reads_the_same_scores_as_the_player():
+    stream = base64.b64decode(DATA["corrections"])
+    for damaged in (stream[:-12], stream + lzma.compress(b"x")):
+        assert not accepted(DATA | {"corrections": base64.b64encode(damaged).decode()})
 
 
 @pytest.mark.parametrize(("least", "most"), [(6, 6), (8, 14), (15, None), (100, 130)])
@@ -135,6 +143,18 @@ def test_no_attack_beats_it(machines, terms):
     assert witness.load <= RATIO
 
 
+def test_the_guard_says_that_it_voids_the_guarantee():
+    assert "is lost under the guard" in str(run(SAMPLE, [(1, 1)], 6, guard=True))
+    assert "is lost" not in str(run("max", [(1, 1)], 6, guard=True))
+
+
+@pytest.mark.slow
+def test_stress_shows_its_guarantee_on_the_machines_that_it_covers(cli):
+    shown = cli("stress -m 6,8 --steps 2 --workers 1 --against max", SAMPLE).out
+    six, eight = (next(line for line in shown.splitlines() if line.startswith(f"On {m} machines")) for m in (6, 8))
+    assert "at most 17/8" in six and "no proved limit" in eight
+
+
 def test_discover_builds_one(cli, refused, tmp_path):
     out = tmp_path / "reserve.json"
     found = cli("discover --reserve 6-7 --steps 8 --json --out", out).json
@@ -146,4 +166,6 @@ def test_discover_builds_one(cli, refused, tmp_path):
     assert discover(out=out, reserve=6, capacity="5/2", steps=4).most_machines == 6
     for wrong, cause in [("1/5", "as in 6"), ("9-8", "rising"), ("3", "4 machines"), ("6 -m 6", "no family, -m")]:
         assert cause in refused(f"discover --reserve {wrong} --out", out)
+    with pytest.raises(InputError, match="as in 6"):
+        discover(out=out, reserve="6 7")
     assert "capacity 2 or more" in refused("discover --reserve 6 --capacity 1.9 --out", out)
