@@ -16,7 +16,7 @@ from search.errors import InputError
 
 HOST_LISTS = ("nodelist", "hostnames")
 
-_SPACED_HEADER = re.compile(r"^(?=.*\bCPUS\b)(?=.*\bMEMORY\b)[A-Z_:/()| ]+\r?$", re.MULTILINE)
+_SPACED_HEADER = re.compile(r"^(?=.*\bCPUS\b)(?=.*\bMEMORY\b)[A-Z_:/() ]+\r?$", re.MULTILINE)
 _MOST_BRACKETS = 8
 
 
@@ -27,14 +27,13 @@ def is_sinfo(header: Sequence[str]) -> bool:
 
 
 def spaced_table(text: str, ledger: Ledger) -> Table | None:
-    """Read sinfo's own table, if the text is one. Spaces or bars alone part its cells, as commas stand inside them."""
+    """Read sinfo's own table, if the text is one. Spaces alone part its cells, as commas stand inside them."""
     header = _SPACED_HEADER.search(text[:1000])
-    if not header or not is_sinfo(names := header[0].replace("|", " ").split()):
+    if not header or not is_sinfo(names := header[0].split()):
         return None
     titles = len(numbered_lines(text[: header.start()]))  # `sinfo -l` begins with the date
-    bar = "|" if "|" in header[0] else None
     cuts = len(names) - 1 if names[-1] == "REASON" else -1  # a reason may have several words
-    rows = ((row, line.split(bar, cuts)) for row, line in numbered_lines(text))
+    rows = ((row, line.split(maxsplit=cuts)) for row, line in numbered_lines(text))
     return Table(rows, ledger, " ", titles=titles)
 
 

@@ -57,7 +57,9 @@ def _parts_cells(delimiter: str, text: str, mark: DecimalMark | None) -> bool:
 
 def _delimiter(text: str, mark: DecimalMark | None) -> str:
     """The first of the delimiters that parts cells. A file of one column has none, and any will do."""
-    return next((delimiter for delimiter in _DELIMITERS if _parts_cells(delimiter, text, mark)), "\t")
+    # Under a first line with bars and no comma, commas stand inside the cells, as in Slurm's lists.
+    candidates = "|" + _DELIMITERS if re.match(r"[^,\n]*\|[^,\n]*\n", text[:1000]) else _DELIMITERS
+    return next((delimiter for delimiter in candidates if _parts_cells(delimiter, text, mark)), "\t")
 
 
 def _looks_like_data(fields: Sequence[str]) -> bool:
