@@ -30,12 +30,12 @@ _CLOSING_TAINTS = {
     "node.kubernetes.io/not-ready": "a node that is not ready",
     "node.kubernetes.io/out-of-service": "a node that is not ready",
 }
-_RECORD = re.compile(r"map\[[^\]]{0,999}\]|\{[^}]{0,999}\}")  # a taint as kubectl's custom columns or JSON write it
-_NO_TAINTS = (*_NO, "<none>", "n/a", "null")
+_RECORD = re.compile(r"map\[[^\]]{0,999}\]|\{[^}]{0,999}\}")  # a taint as kubectl's columns, JSON or Python write it
+_NO_TAINTS = (*_NO, "<none>", "n/a", "nan", "null")
 
 
 def _as_word(record: re.Match[str]) -> str:
-    fields = dict(re.findall(r'\b(key|effect)"?: ?"?([^\s",\]}]+)', record[0]))
+    fields = dict(re.findall(r"""\b(key|effect)["']?: ?["']?([^\s"',\]}]+)""", record[0]))
     return f" {fields.get('key')}:{fields.get('effect')} "
 
 

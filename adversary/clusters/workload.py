@@ -180,6 +180,12 @@ class Workload:
     def _named(self, jobs: list[int]) -> str:
         return first_few([self.jobs.name_of(job) for job in jobs])
 
+    def _pending_of_seated_sets(self) -> int:
+        """Count the pods with no node, of DaemonSets that only the inventory shows to be missing from some nodes."""
+        homes, daemons = self.jobs.homes, self.jobs.daemons
+        seated = {daemons.get(job) for job in (*self.seats, *self.without_node) if not homes[job].counted_as}
+        return sum(number in seated and job not in homes for job, number in daemons.items())
+
     @cached_property
     def not_modelled(self) -> dict[str, int]:
         """Count what decides placement in the files, and is not modelled."""
@@ -187,6 +193,7 @@ class Workload:
         for job in (*self.seats, *self.without_node):
             if key := self.jobs.homes[job].counted_as:
                 counts[key] -= 1
+        counts["partial_daemon_sets"] += self._pending_of_seated_sets()
         heeded = self.other_rooms.keys()
         counts["other_resources"] = sum(not request.keys() <= heeded for request in self.jobs.other_requests.values())
         counts.update(self.inventory.ledger.not_modelled if self.inventory else {})

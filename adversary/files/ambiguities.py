@@ -18,7 +18,6 @@ STAYING = "Jobs stay for good here: jobs that leave are outside the model, and `
 
 _SWAMPING = 10_000  # bytes beside cores exceed this by far, and megabytes beside cores stay below it
 _SAMPLE = 1000  # the cells of a column that show how it is written
-_TOTAL = re.compile(r"(?<!\S)(sub-?)?totals?:?(?!\S)", re.IGNORECASE)
 _TIMES = re.compile(r"duration|lifetime|runtime|elapsed(raw)?|departure|(end|finish|departure)time|end")
 
 
@@ -109,23 +108,19 @@ def _ends_in_total(column: Ratios, counts: Ratios | None) -> bool:
     )
 
 
-def note_totals(sheet: Sheet, numbers: list[Ratios]) -> None:
-    """A spreadsheet may hold rows of totals. The last row's name may be blank, or in any language.
+def note_total(sheet: Sheet, numbers: list[Ratios]) -> None:
+    """A spreadsheet may end in a row of totals, whose name is blank or in any language.
 
-    In a list of jobs with no names, such a sum is too often a coincidence.
+    In a list of jobs with nothing but their sizes, such a sum is too often a coincidence.
     """
-    if sheet.delimiter not in (",", ";", "\t"):
-        return
     ledger, by_name = sheet.ledger, dict(zip(map(folded, sheet.names), numbers, strict=True))
     counts = next((by_name[name] for name in COUNTS if name in by_name), None)
-    is_telling = len(sheet.rows) > 2 and (sheet.labels or ledger.holds == "nodes")
-    if is_telling and all(_ends_in_total(column, counts) for column in numbers):
-        what, row = "is the sum of the rows above it", sheet.rows[-1]
-    elif named := next((row for row, label in zip(sheet.rows, sheet.labels, strict=False) if _TOTAL.search(label)), 0):
-        what, row = "is named like a total", named
-    else:
-        return
-    ledger.note(f"Warning: {ledger.where(row)} {what}, and was counted. Remove any rows of totals.")
+    is_spreadsheet = sheet.delimiter in (",", ";", "\t") and (sheet.has_other_columns or ledger.holds == "nodes")
+    if is_spreadsheet and len(sheet.rows) > 2 and all(_ends_in_total(column, counts) for column in numbers):
+        ledger.note(
+            f"Warning: {ledger.where(sheet.rows[-1])} is the sum of the rows above it, and was counted. "
+            "If it is their total, remove it."
+        )
 
 
 def note_bare_cells(sheet: Sheet, column: Column, values: list[int]) -> None:

@@ -74,7 +74,7 @@ def numbers_in(sheet: Sheet, mark: DecimalMark | None, allow_negative: bool) -> 
         _settle_unit(sheet, column, *ratios)
         ambiguities.note_tiny_memory(sheet, column, *ratios)
         column.texts.clear()
-    ambiguities.note_totals(sheet, numbers)
+    ambiguities.note_total(sheet, numbers)
     return numbers
 
 

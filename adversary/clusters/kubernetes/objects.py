@@ -48,10 +48,8 @@ def is_true(value: Any) -> bool:
 
 
 def is_kubernetes(documents: list[Any]) -> bool:
-    """Whether the first document is an object or a list of Kubernetes."""
-    first = documents[0] if documents else None
-    keys = first.keys() if isinstance(first, dict) else set()
-    return any(keys >= signs for signs in _SIGNS)
+    """Whether one of the first documents is an object or a list of Kubernetes. Helm may print others before them."""
+    return any(isinstance(fields, dict) and fields.keys() >= signs for fields in documents[:3] for signs in _SIGNS)
 
 
 def _unlisted(fields: Fields, kind: str, ledger: Ledger, usual: str) -> Iterator[tuple[str, Fields]]:

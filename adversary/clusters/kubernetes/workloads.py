@@ -25,8 +25,11 @@ _POLICIES = {
 }
 # An object of any other kind may make pods if its spec has one of these keys, at any depth.
 _OF_PODS = re.compile(
-    "containers?|(pod|job)Template|tasks|nodeSets|.*[rR]eplica(s|Count)|.*[iI]nstances|members|count|cores|cpu|memory"
+    "containers?|templates|(pod|job)Template|tasks|nodeSets|cores|cpu|memory"
+    "|.*[rR]eplica(s|Count|tion)|.*[iI]nstances|members|count"
 )
+# Under these, the keys are freely chosen, and say nothing.
+_FREE_KEYS = {"labels", "matchLabels", "selector", "annotations", "volumeAttributes", "schema"}
 
 
 class Key(NamedTuple):
@@ -148,7 +151,7 @@ def _group(item: KubeObject, key: Key) -> PodGroup:
 def _mentions_pods(part: object) -> bool:
     """Whether this part of an object describes pods, or says how many there are to be, or how large."""
     if isinstance(part, dict):
-        return any(map(_OF_PODS.fullmatch, part)) or any(map(_mentions_pods, part.values()))
+        return any(_OF_PODS.fullmatch(key) or _mentions_pods(part[key]) for key in part.keys() - _FREE_KEYS)
     return isinstance(part, list) and any(map(_mentions_pods, part))
 
 
@@ -157,7 +160,7 @@ def _may_make_pods(item: KubeObject) -> bool:
     spec = item.fields.get("spec")
     # Volcano has a kind Job of its own, with tasks in place of the template.
     is_understood = item.kind in _WORKLOADS and "template" in item.part("spec")
-    return item.kind not in ("Pod", "CustomResourceDefinition") and not is_understood and _mentions_pods(spec)
+    return item.kind != "Pod" and not is_understood and _mentions_pods(spec)
 
 
 def pod_groups(items: Iterable[KubeObject], ledger: Ledger) -> list[PodGroup]:

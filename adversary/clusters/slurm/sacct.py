@@ -32,7 +32,8 @@ _NOT_MODELLED = {"partition": "partitions", "constraints": "features", "features
 _AMOUNT = re.compile(r"(\d{1,30}(?:\.\d{1,30})?)([KMGTP]?)([nc]?)", re.ASCII)
 _ZERO = re.compile(r"0[KMGTP]?[nc]?")
 _ARRAY = re.compile(r"(\d+)_\[([\d,:-]+)(?:%\d+)?\]", re.ASCII)
-_SIGNS = re.compile(r"\b\d[\d.]*[KMGT][nc]?\b|\d\.(?:batch|extern)\b|MIN_MEMORY")  # a unit, a step, or squeue
+# One of Slurm's units, a named step, a numbered step below its job, or a column of squeue.
+_SIGNS = re.compile(r"\b\d[\d.]*[KMGT][nc]?\b|\d\.(?:batch|extern)\b|\n(\d[\d_]*)[,;\t].*\n\1\.|MIN_MEMORY")
 _STEP_NAMES = ("batch", "extern", "interactive", "interacti+")
 _UNCUT = "sacct has cut it short; run sacct with -P"
 
@@ -71,6 +72,8 @@ def _rows(text: str, start: int, lines: list[tuple[int, str]], source: str) -> t
     delimiter = next((mark for mark in "|\t;, " if mark in top[0].strip()), "|")
     if len(top) == 2 and UNDERLINE.fullmatch(top[1]):
         return delimiter, list(cut_by(top[1], lines[: start + 1] + lines[start + 2 :]))
+    if delimiter == " " and top[0].endswith("(REASON)"):  # squeue's reason may have several words
+        return delimiter, [(row, line.split(maxsplit=len(top[0].split()) - 1)) for row, line in lines]
     # sacct itself never quotes, so a quote is part of a name. A spreadsheet that saved the file again does.
     has_quotes = delimiter != "|" or any(line.startswith('"') for line in top)
     return delimiter, list(rows_in(text, delimiter, source, has_quotes=has_quotes))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from adversary.files.names import folded
 from adversary.files.numbers import DecimalMark
-from adversary.files.resources import matching, may_be_absent
+from adversary.files.resources import is_same_resource, matching, may_be_absent
 from adversary.files.times import Times
 from algorithms.user_rules.loading import suggestion
 from search.errors import InputError
@@ -43,11 +43,10 @@ class Wanted:
 
 
 def alias_in(header: Sequence[str], resource: str, usual: Sequence[str] = ()) -> str:
-    """The header's one name for a resource, or of several the first that is `usual`. Otherwise the resource's own."""
-    found = matching(resource, header)
-    if len(found) == 1:
-        return found[0]
-    return next((name for key in usual for name in found if folded(name) == key), resource)
+    """The header's name for a resource: the first that is `usual`, or its only one. Otherwise the resource's own."""
+    own = [name for key in usual for name in header if folded(name) == key and is_same_resource(resource, name)]
+    found = own[:1] or matching(resource, header)
+    return found[0] if len(found) == 1 else resource
 
 
 def find_columns(wanted: Sequence[str], header: Sequence[str], source: str) -> list[int]:

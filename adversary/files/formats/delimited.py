@@ -22,6 +22,7 @@ _SAMPLE_CHARACTERS = 1 << 16
 _MISSING = {"nan", "inf", "-inf", "infinity", "null", "none", "na", "n/a", "#n/a", "<none>"}
 _AMOUNT = re.compile(r"[~<>$+-]?[.,]?\d[\d.,]*(?! ?(?:st|nd|rd|th|d)\b) ?[A-Za-z%]{0,6}(?: \(\d+%\))?")  # in any unit
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\s*:?\s*", re.IGNORECASE)
+_WORD_TOTAL = re.compile(r"(?<!\S)(sub-?)?totals?:?(?!\S)", re.IGNORECASE)
 
 
 def rows_in(text: str, delimiter: str, source: str, *, has_quotes: bool = True) -> Iterator[Row]:
@@ -126,6 +127,16 @@ def _trimmed(rows: Iterator[Row], width: int, ledger: Ledger) -> Iterator[Row]:
         yield row, fields[:width] if len(fields) > width and _filled(fields) <= width else fields
 
 
+def _with_totals_noted(rows: Iterator[Row], ledger: Ledger) -> Iterator[Row]:
+    """Warn of the first row with a cell such as "Rack 1 Total". That may also be a name, so the row counts."""
+    for row, fields in rows:
+        yield row, fields
+        if any(map(_WORD_TOTAL.search, fields)) and _looks_like_data(fields):
+            ledger.note(f"Warning: {ledger.where(row)} is named like a total, and was counted. Remove any totals.")
+            break
+    yield from rows
+
+
 def table_of(text: str, ledger: Ledger, wanted: Wanted) -> Table:
     """Read a table. The names of the `wanted` columns help to find its header."""
     declared = re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text)
@@ -141,8 +152,10 @@ def table_of(text: str, ledger: Ledger, wanted: Wanted) -> Table:
     if not has_header and len(data[0][1]) > width:
         ledger.note(f"Column {width + 1} is empty, and was left out.")
     titles = start - has_header
-    rows = itertools.chain(head[:titles], _trimmed(itertools.chain(head[titles:], rows), width, ledger))
-    return Table(rows, ledger, delimiter, titles=titles, has_header=has_header)
+    rows = _trimmed(itertools.chain(head[titles:], rows), width, ledger)
+    if "otal" in text or "OTAL" in text:  # most files are spared the search in each cell
+        rows = _with_totals_noted(rows, ledger)
+    return Table(itertools.chain(head[:titles], rows), ledger, delimiter, titles=titles, has_header=has_header)
 
 
 def read_delimited(text: str, ledger: Ledger, wanted: Wanted) -> Sheet:

@@ -45,6 +45,7 @@ class Sheet:
     columns: list[Column]
     mark: DecimalMark | None = "point"  # None where the cells themselves must show it
     delimiter: str = ""  # between the cells of a table that is written as text
+    has_other_columns: bool = False  # that table has more than those that were picked
     scale: list[str] | None = None  # what the file says counts as 1
     machines: int | None = None
     is_binary: bool = False  # its K, M, G and T were powers of 1024

@@ -7,7 +7,7 @@ from adversary.files.accounts import Ledger, Shown
 from adversary.files.formats.columns import Wanted, find_columns, label_column, numbered
 from adversary.files.formats.sheet import Column, Sheet
 from adversary.files.names import first_few, folded
-from adversary.files.numbers import is_number
+from adversary.files.numbers import DecimalMark, is_number
 from adversary.files.times import AUTO
 from search.errors import InputError
 
@@ -54,7 +54,8 @@ class Table:
         """An empty sheet for the columns at these positions."""
         columns = [Column(self.header[at]) for at in picks]
         # Spreadsheets write semicolons where the decimal mark may be the comma.
-        return Sheet(self.ledger, columns, None if self._delimiter == ";" else "point", self._delimiter)
+        mark: DecimalMark | None = None if self._delimiter == ";" else "point"
+        return Sheet(self.ledger, columns, mark, self._delimiter, has_other_columns=len(self.header) > len(picks))
 
     def note_ignored(self, used: Collection[int | None]) -> None:
         """Name the columns at other positions, since one may count replicas, hold a resource or close a node."""

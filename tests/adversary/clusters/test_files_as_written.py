@@ -48,7 +48,8 @@ def test_a_pending_pod_does_not_double_its_daemon_set(placed):
     agents = pod("a0", "1", "agent", nodeName="n0"), pod("a1", "1", "agent")
     assert not placed(listed(*agents, pod("w0", "3"), pod("w1", "3")), NODES)[0]["pending"]
     three_nodes = "name,cpu,memory\nn0,4,16Gi\nn1,4,16Gi\nn2,4,16Gi"
-    assert placed(listed(*agents), three_nodes)[0]["free"][0] == "10"
+    result = placed(listed(*agents), three_nodes)[0]
+    assert (result["free"][0], result["not_modelled"]) == ("10", {"partial_daemon_sets": 1})
 
 
 def test_a_daemon_set_of_the_control_plane_alone_is_set_aside(placed):
@@ -70,10 +71,12 @@ def test_the_pods_that_daemon_sets_want_are_told(placed):
         ("JobID|AllocCPUS|ReqMem|ReqTRES\n1|0|4G|cpu=16,mem=4G", [16]),
         ("JOBID CPUS MIN_MEMORY\n1 4 0\n2_[1-2] 3 512", [3, 3]),
         ("JobID,NCPUS\n1,4\n1.batch,4\n1.extern,4", [4]),
+        ("JobID,AllocCPUS\n1,2\n1.0,2\n2,3", [2, 3]),
+        ("JOBID CPUS MIN_MEMORY NODELIST(REASON)\n1 4 4G n1\n2 3 4G (ReqNodeNotAvail, UnavailableNodes:n1)", [4, 3]),
         ("NAME   CPU   STATUS\na   1   Evicted\nb   2   Running", [2]),
     ],
 )
-def test_jobs_of_no_known_size_are_left_out(write, jobs, cpus):
+def test_which_rows_are_jobs(write, jobs, cpus):
     assert [job[0] for job in read_jobs(write("jobs", jobs))] == cpus
 
 
@@ -86,6 +89,11 @@ def test_only_requested_gpus_are_for_each_node(write, column, cell, gpus):
 @pytest.mark.parametrize("header", ["CPUMILLICORES", "CPUREQUESTMILLI", "CPUM", "cpuMillicores"])
 def test_a_unit_in_a_header_of_capitals(placed, header):
     assert placed(FOUR_PODS, f"name,{header},MEMORYMIB\na,4000,16384")[0]["node"] == ["4", str(16 << 30)]
+
+
+def test_what_helm_prints_before_a_chart_is_left_out(write):
+    jobs = read_jobs(write("chart.yaml", f"Pulled: chart:1\nDigest: sha256:0\n---\n{json.dumps(pod('a'))}"))
+    assert (len(jobs), jobs.account["found"]) == (1, 2)
 
 
 def test_nodes_with_no_gpu_show_none(placed):
@@ -122,6 +130,8 @@ def test_a_daemon_set_is_not_put_on_nodes_that_lack_it(placed):
         (FOUR_PODS, "name,count,cpu,memory_gb\na,2,4,16\nb,3,8,32\nAll,5,32,128", "", "row 4 is the sum"),
         (FOUR_PODS, "cpu,memory_gb\n4,16\n8,32\n12,48", "", "row 4 is the sum"),
         (FOUR_PODS, "name,cpu,memory_gb\na,4,16\nRack 1 Total,4,16\nb,4,16", "", "row 3 is named like a total"),
+        (FOUR_PODS, "pool,name,cpu,memory\na,n1,4,16Gi\na Total,,4,16Gi\nb,n2,4,16Gi", "", "row 3 is named like a"),
+        ("app,cpu,memory\nx,1,1Gi\ny,1,2Gi\nGesamt,2,3Gi", None, "--node cpu=4,memory=16Gi", "row 4 is the sum"),
         ("JobID|ReqTRES|AllocTRES\n1|cpu=1,mem=1G|cpu=1,gres/gpu=4", SINFO, "", "were ignored: AllocTRES"),
         ("JobID|ReqCPUS|ReqMem|ReqGRES\n1|4|8G|gpu:1", SINFO, "", "ReqGRES is for each node"),
         ((SAMPLES / "v1" / "certificate-order.json").read_text(), NODES, "", "no other requests, and no constraints"),
@@ -154,6 +164,8 @@ def test_ordinary_tables_get_none_of_these_notes(cli, write):
         (json.dumps([{"metadata": {}, "spec": pod(name, "3")["spec"]} for name in "abc"]), NODES, "", 3, 1),
         (FOUR_PODS, "name;cpu;memory;ready;taints\na;4;16Gi;ja;FALSE\nb;4;16Gi;nein;N/A", "", 4, 3),
         (FOUR_PODS, json.dumps([{"cpu": 4, "memory": "16Gi", "taints": taints} for taints in ([TAINT], [])]), "", 4, 3),
+        (FOUR_PODS, f'cpu,memory,taints\n4,16Gi,"{[TAINT]}"\n4,16Gi,NaN', "", 4, 3),
+        ("JobID|ReqCPUS|ReqMem|ReqTRES\n1|2|4G|\n2|2|4G|cpu=2,mem=4G", None, "--node cpu=4,memory=8Gi -m 1", 2, 0),
         (FOUR_PODS, "NODELIST|CPUS|MEMORY|GRES\ng[1-3]|4|128000|gpu:A100:4,shard:32", "", 4, 1),
         ("JobID|ReqCPUS|ReqMem|ReqTRES\n1|4|8G|cpu=4,mem=8G", None, "--node cpu=4,memory=8Gi -m 1", 1, 0),
         (json.dumps([pod("a", "3"), pod("b", "3"), pod("c", "3")]), NODES, "", 3, 1),
@@ -175,6 +187,8 @@ def test_the_right_number_is_pending(placed, jobs, nodes, flags, count, pending)
         (listed(pod("a"), {"kind": "ExternalSecret", "spec": {"target": {"template": {}}}}), []),
         (listed(pod("a"), {"kind": "PersistentVolumeClaim", "spec": {"resources": {"requests": {"storage": 1}}}}), []),
         ("JobID|Partition|ReqCPUS|ReqMem|Constraints\n1|gpu|4|8G|a100", ["partitions", "features"]),
+        (listed(pod("a"), {"kind": "Workflow", "spec": {"templates": [{"script": {}}]}}), ["other_workloads"]),
+        (listed(pod("a"), {"kind": "Service", "spec": {"selector": {"container": "x"}}}), []),
         (listed(pod("a", node_name="n0")), ["snake_case_keys"]),
         (listed(pod("a"), {"kind": "postgresql", "spec": {"numberOfInstances": 2}}), ["other_workloads"]),
         (listed(pod("a"), {"kind": "CustomResourceDefinition", "spec": {"schema": {"replicas": {}}}}), []),
