@@ -45,17 +45,13 @@ def _resource_columns(table: Table, columns: Sequence[str], others: Sequence[str
     return _positions(table, [*required, *(name for other in others for name in matching(other, header))])
 
 
-def _name(details: node_states.Details) -> str:
-    return next((details[key] for key in _NAMES if details.get(key)), "")
-
-
 def _add_row(listing: NodeListing, row: int, amounts: dict[str, Fraction], details: node_states.Details) -> None:
     """A row is one node, several of one size, or those of a list of Slurm's."""
     where = listing.ledger.where(row)
     count = next((amounts[key] for key in COUNTS if key in amounts), None)
     if count and count.denominator > 1:
         raise InputError(f"{where}: the number of nodes must be a whole number, not {count}.")
-    name = _name(details) or f"row {row}"
+    name = next((details[key] for key in _NAMES if details.get(key)), f"row {row}")
     amounts |= generic_resources(details.get("gres", ""), where)
     if any(details.get(key) for key in sinfo.HOST_LISTS):
         listing.add(sinfo.host_names(name, count, where), amounts, details)
@@ -102,8 +98,7 @@ def read_nodes(table: Table, wanted: Wanted, others: Sequence[str]) -> NodeListi
     sheet, details = _empty_sheet(table, list(picks.values())), []
     for row, cells in table.rows:
         details.append({key: cells[at].strip() for key, at in texts.items() if cells[at] not in UNSET})
-        name = None if texts.keys().isdisjoint(_NAMES) else _name(details[-1])
-        sheet.add(row, ["0" if cells[at] in UNSET else cells[at] for at in picks.values()], name)
+        sheet.add(row, ["0" if cells[at] in UNSET else cells[at] for at in picks.values()])
     values = [map(Fraction, *ratios) for ratios in numbers_in(sheet, wanted.mark, allow_negative=False)]
     units = {name: column.unit for name, column in zip(picks, sheet.columns, strict=True)}
     listing = NodeListing(table.ledger, units | {name: BASE for name in others if _is_listed_as_gres(table, name)})

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from adversary.certificates.types import WitnessCertificate
 from adversary.checker.kinds import table_ratio
-from adversary.checker.proof.reserve import covers
 from adversary.checker.proof.steps import is_conditional
 from adversary.checker.proof.versions import most_machines
 from adversary.inputs.algorithm_lookup import paper_bound
 from adversary.verification.evidence import Evidence, setting_of
 from adversary.wording import text
+from algorithms.players.reserve import covers
 from search.errors import InputError
 
 

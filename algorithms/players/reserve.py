@@ -4,8 +4,9 @@ The argument is in the checker, `adversary/checker/proof/reserve.py`.
 """
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from algorithms.players.player import Player
 from algorithms.players.promise import Promise
@@ -13,9 +14,9 @@ from algorithms.rules.table import STEP, Table
 from search.game import Vector, add
 
 
-def is_covered(table: Table, machines: int) -> bool:
-    """Whether the table's certificate, of kind `reserve`, holds on this many machines."""
-    return bool(table.data["machines"] <= machines <= (table.data["most_machines"] or machines))
+def covers(certificate: Mapping[str, Any], machines: int) -> bool:
+    """Whether a checked certificate of kind `reserve` holds on this many machines."""
+    return bool(certificate["machines"] <= machines <= (certificate["most_machines"] or machines))
 
 
 class ReservePlayer(Player):
@@ -28,7 +29,7 @@ class ReservePlayer(Player):
 
         super().__init__(machines, dimensions)
         self._table, self._promise = table, Promise(machines, dimensions)
-        self.guarantee = table.default_capacity if is_covered(table, machines) else None
+        self.guarantee = table.default_capacity if covers(table.data, machines) else None
         self.reserved = math.floor(Fraction(table.data["share"]) * machines + Fraction(1, 2))
         self._cells = np.zeros((3, machines - self.reserved), np.int64)  # x, y and kind of each main machine
 

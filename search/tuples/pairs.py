@@ -16,7 +16,7 @@ from search.kernels.pairs import game, repair, walk
 from search.kernels.pairs.layout import CellTables
 from search.minimax.arrays import pack_bits
 from search.policies.policy import outcomes
-from search.tuples.pair_rules import HeadStart, PairRules, live_boxes
+from search.tuples.pair_rules import PairRules, live_boxes
 
 
 def make_cells(grid: int, limit: int, level: Fraction) -> CellTables:
@@ -49,13 +49,12 @@ def make_cells(grid: int, limit: int, level: Fraction) -> CellTables:
 class PairGame:
     """Solves the pair game, and repairs a table of scores until it wins that game."""
 
-    def __init__(self, grid: int, limit: int, budget: Budget, rules: PairRules | None = None) -> None:
+    def __init__(self, grid: int, limit: int, budget: Budget, rules: PairRules) -> None:
         count = 2 * limit**2
         if 2 * count**2 + 32 * count * grid**2 > budget.memory:
             raise Stopped("memory")
-        self._rules = rules or HeadStart(Fraction(0))
-        self._starts = self._rules.start_cells(grid, limit)
-        self.cells, self._budget = make_cells(grid, limit, self._rules.level * grid), budget
+        self._rules, self._starts = rules, rules.start_cells(grid, limit)
+        self.cells, self._budget = make_cells(grid, limit, rules.level * grid), budget
         live, sums = self.cells.live, len(self.cells.fits)
         crowded = pack_bits(self.cells.fits == 0, sums // 64 + 2)
         self.losses = game.Losses(

@@ -28,7 +28,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.checker.fields import MAX_MACHINES, Data, choice, count, fraction, require, require_claim
+from adversary.checker.fields import MAX_MACHINES, Data, Rejected, choice, count, fraction, require, require_claim
 from adversary.checker.proof.cells import Pairs, check_steps, read_scores
 from adversary.checker.proof.stuck import mixes_below
 
@@ -43,11 +43,6 @@ class Weights(NamedTuple):
     main: int
     refused: int
     scale: int
-
-
-def covers(data: Data, machines: int) -> bool:
-    """Whether a checked certificate holds on this many machines."""
-    return bool(data["machines"] <= machines <= (data["most_machines"] or machines))
 
 
 def extreme_weights(least: int, most: int | None, share: Fraction) -> list[Weights]:
@@ -110,8 +105,8 @@ def _require_none_stuck(
         tick()
         partners = rows[cell] | rows[cell + 1]
         for b, other in zip(refusing[: index + 1], first_cells, strict=False):
-            if partners >> other & 0b11:
-                require(not may_be_stuck(a, b, grid, limit, weights), f"the listed boxes {a} and {b} may be stuck")
+            if partners >> other & 0b11 and may_be_stuck(a, b, grid, limit, weights):
+                raise Rejected(f"the listed boxes {a} and {b} may be stuck")
 
 
 def check_reserve(data: Data, tick: Callable[[], None] = lambda: None) -> Fraction:

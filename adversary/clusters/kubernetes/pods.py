@@ -66,8 +66,11 @@ def _add(sheet: Sheet, group: PodGroup, daemon_set: DaemonSet | None) -> None:
     counted_as = daemon_set.irregularity if daemon_set else "static_pods" if group.is_static else None
     if group.node and (daemon_set or group.is_static):
         sheet.homes.update(dict.fromkeys(jobs, Home(group.node, counted_as)))
-    for key in [counted_as] if counted_as else _not_modelled(group, daemon_set):
-        sheet.ledger.not_modelled[key] += (group.copies or 1) if counted_as else len(jobs)
+    if counted_as:
+        sheet.ledger.not_modelled[counted_as] += group.copies or 1
+    else:
+        for key in _not_modelled(group, daemon_set):
+            sheet.ledger.not_modelled[key] += len(jobs)
 
 
 def _note_narrow_daemon_sets(groups: list[PodGroup], daemon_sets: dict[Key | None, DaemonSet], ledger: Ledger) -> None:

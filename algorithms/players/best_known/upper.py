@@ -10,7 +10,7 @@ from algorithms.players.fleets.player import FleetPlayer, shipped_plan
 from algorithms.players.fleets.types import Types
 from algorithms.players.player import Player
 from algorithms.players.priority import Priority
-from algorithms.players.reserve import ReservePlayer, is_covered
+from algorithms.players.reserve import ReservePlayer, covers
 from algorithms.players.tree import PolicyPlayer
 from algorithms.rules.basic import least_makespan
 from algorithms.rules.table import Table
@@ -56,7 +56,8 @@ def _of_file(file: Shipped, machines: int) -> Iterator[Candidate]:
         yield Candidate("a decision tree", policy.ratio, source, functools.partial(PolicyPlayer, *size, policy))
     elif file.holds == "fleets" and machines >= file.machines:
         yield from _of_plan(Types(file.read()), machines, source)
-    elif file.holds == "reserve" and machines >= file.machines and is_covered(table := Table(file.read()), machines):
+    elif file.holds == "reserve" and machines >= file.machines and covers(data := file.read(), machines):
+        table = Table(data)
         start = functools.partial(ReservePlayer, *size, table)
         yield Candidate("a table with a reserve", table.default_capacity, source, start)
 
